@@ -1,0 +1,115 @@
+"""What the speaker answers on its control socket: one JSON object a line, each way."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import ValidationError
+
+from speaker.core import Speaker
+from speaker.errors import suggest
+from speaker.feed import written_routes
+from speaker.paths import Path
+from speaker.peer import Peer
+from speaker.schema import Route, parse_network
+from speaker.wire import as_path, communities
+from speaker.wire.attributes import AS_PATH, COMMUNITIES, LOCAL_PREF, MED, ORIGIN, ORIGINS
+from speaker.wire.prefixes import format_address, format_prefix, pack_prefix, span
+from speaker.wire.update import Routes
+
+Json = dict[str, Any]
+
+
+def answer(speaker: Speaker, line: bytes, now: float) -> bytes:
+    try:
+        request = json.loads(line)
+        command = request.get("command") if isinstance(request, dict) else None
+        if not isinstance(command, str) or command not in _COMMANDS:
+            raise ValueError(f"unknown command {command!r}. {suggest(str(command), _COMMANDS)}")
+        reply = _COMMANDS[command](speaker, request, now)
+    except ValidationError as error:
+        reply = {"error": f"bad route: {error.errors()[0]['msg']}"}
+    except ValueError as error:
+        reply = {"error": str(error)}
+    return json.dumps(reply).encode() + b"\n"
+
+
+def _neighbours(speaker: Speaker, request: Json, now: float) -> Json:
+    return {
+        "role": speaker.config.role,
+        "version": speaker.version,
+        "undecided": sum(len(table.undecided) for table in speaker.tables.values()),
+        "neighbours": [_neighbour(speaker, peer) for peer in speaker.peers.values()],
+    }
+
+
+def _neighbour(speaker: Speaker, peer: Peer) -> Json:
+    entry: Json = {"address": str(peer.address), "asn": peer.asn, "client": peer.client, "state": peer.state.value}
+    session = next((session for session in peer.sessions if session in speaker.adjacencies), None)
+    if session is None:
+        return entry | {"last_error": peer.last_error}
+    adjacency, negotiated = speaker.adjacencies[session], session.negotiated
+    return entry | {
+        "router_id": format_address(session.theirs.router_id),
+        "hold_time_s": negotiated.hold_time,
+        "families": sorted(family.label for family in negotiated.families),
+        "add_paths_sent": sorted(family.label for family in negotiated.add_path_send),
+        "add_paths_received": sorted(family.label for family in negotiated.add_path_receive),
+        "end_of_rib": sorted(family.label for family in adjacency.end_of_rib),
+        "paths": adjacency.source.count,
+        "updates_received": session.updates_received,
+        "backlog": sum(len(export.backlog) for export in adjacency.exports.values()),
+    }
+
+
+def _routes(speaker: Speaker, request: Json, now: float) -> Json:
+    only = pack_prefix(parse_network(request["prefix"])) if request.get("prefix") else None
+    routes = []
+    for family, table in speaker.tables.items():
+        if only:
+            prefixes = [only[1]] if only[0] is family and only[1] in table.paths else []
+        else:
+            prefixes = sorted(table.paths, key=lambda prefix: (span(family, prefix)[0], prefix[0]))
+        for prefix in prefixes:
+            selected = table.selected.get(prefix, ())
+            for path in table.paths[prefix]:
+                routes.append({"prefix": format_prefix(family, prefix), "selected": path in selected} | _path(path))
+    return {"routes": routes}
+
+
+def _path(path: Path) -> Json:
+    attributes, values = path.attributes, path.attributes.values()
+    return {
+        "from": format_address(path.source.address) if path.source.address else None,
+        "next_hop": format_address(attributes.next_hop) if attributes.next_hop else None,
+        "as_path": as_path.to_text(values[AS_PATH]),
+        "origin": ORIGINS[values[ORIGIN][0]],
+        "med": attributes.med if MED in values else None,
+        "local_pref": int.from_bytes(values[LOCAL_PREF]) if LOCAL_PREF in values else None,
+        "communities": communities.to_text(values.get(COMMUNITIES, b"")),
+    }
+
+
+def _feed(speaker: Speaker, request: Json, now: float) -> Json:
+    if speaker.config.role != "feeder":
+        raise ValueError("only a feeder has routes of its own")
+    withdraw, announce = request.get("withdraw", []), request.get("announce", [])
+    if not isinstance(withdraw, list) or not isinstance(announce, list):
+        raise ValueError("announce takes a list of routes, and withdraw a list of prefixes")
+    withdrawn = [Routes(family, None, [prefix]) for family, prefix in map(pack_prefix, map(parse_network, withdraw))]
+    speaker.originate([*withdrawn, *written_routes(speaker.config, map(Route.model_validate, announce))])
+    return {}
+
+
+def _switch(speaker: Speaker, request: Json, now: float) -> Json:
+    speaker.set_enabled(request["command"] == "enable", now)
+    return {}
+
+
+_COMMANDS: dict[str, Callable[[Speaker, Json, float], Json]] = {
+    "neighbours": _neighbours,
+    "routes": _routes,
+    "feed": _feed,
+    "enable": _switch,
+    "disable": _switch,
+}

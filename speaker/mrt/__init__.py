@@ -1,0 +1,1 @@
+"""MRT routing data (RFC 6396, RFC 8050)."""

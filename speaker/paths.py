@@ -1,0 +1,58 @@
+"""Paths, and the sources that they come from."""
+
+import itertools
+from typing import TypeAlias
+from weakref import WeakValueDictionary
+
+from speaker.wire.attributes import Attributes
+
+_path_ids = itertools.count()
+
+
+class Slot:
+    """A place for one path per prefix: a source and a path ID it uses. A new path replaces the slot's old one.
+
+    `path_id` is the ID that we send the slot's paths under, so it stays the same while the slot holds a path.
+    """
+
+    __slots__ = ("__weakref__", "path_id")
+
+    def __init__(self) -> None:
+        self.path_id = next(_path_ids) % 0xFFFFFFFF + 1
+
+
+class Source:
+    """One established session as the origin of paths, or the speaker itself."""
+
+    __slots__ = ("_first_slot", "_slots", "address", "client", "count", "router_id")
+
+    def __init__(self, address: bytes = b"", router_id: bytes = b"", client: bool = False) -> None:
+        self.address = address
+        self.router_id = router_id
+        self.client = client
+        self.count = 0  # of its paths in all tables
+        self._first_slot = Slot()
+        self._slots: WeakValueDictionary[int, Slot] = WeakValueDictionary()
+
+    def slot(self, received_id: int) -> Slot:
+        if not received_id:
+            return self._first_slot
+        slot = self._slots.get(received_id)
+        if slot is None:
+            slot = self._slots[received_id] = Slot()
+        return slot
+
+
+class Path:
+    """A source's attributes. One object serves all the prefixes that were announced with them."""
+
+    __slots__ = ("attributes", "reflected", "slot", "source")
+
+    def __init__(self, source: Source, slot: Slot, attributes: Attributes) -> None:
+        self.source = source
+        self.slot = slot
+        self.attributes = attributes
+        self.reflected: Attributes | None = None  # the attributes to pass on, made on first use
+
+
+Paths: TypeAlias = tuple[Path, ...]

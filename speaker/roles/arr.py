@@ -1,0 +1,44 @@
+"""The address-based route reflector of "Address-based Route Reflection", sections 2.1 to 2.3."""
+
+from speaker.config import Config
+from speaker.partition import Partition
+from speaker.paths import Path, Paths
+from speaker.roles.reflector import Reflector
+from speaker.selection import best_as_level
+from speaker.wire.attributes import EXTENDED_COMMUNITIES, Attributes, items
+from speaker.wire.communities import REFLECTED_ONCE
+from speaker.wire.prefixes import Family, Prefix
+
+
+class AddressBasedReflector(Reflector):
+    """Sends every client all best AS-level routes of the prefixes in its partition.
+
+    It sets ORIGINATOR_ID as any reflector does, so that clients break ties by the border router's ID, as they
+    would in a full mesh.
+    """
+
+    sends_add_paths = True
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._partition = None if config.partitions is None else Partition(config.partitions)
+
+    def accepts(self, attributes: Attributes) -> bool:
+        # Section 2.3.2: no route passes two ARRs. The first test only saves parsing.
+        if REFLECTED_ONCE in attributes.wire:
+            marks = items(attributes.values().get(EXTENDED_COMMUNITIES, b""), 8)
+            if REFLECTED_ONCE in marks:
+                return False
+        return super().accepts(attributes)
+
+    def responsible_for(self, family: Family, prefixes: list[Prefix]) -> list[Prefix]:
+        if self._partition is None:
+            return prefixes
+        return [prefix for prefix in prefixes if self._partition.overlaps(family, prefix)]
+
+    def select(self, paths: Paths) -> Paths:
+        return best_as_level(paths)
+
+    def _additions(self, path: Path, values: dict[int, bytes]) -> dict[int, bytes]:
+        marks = values.get(EXTENDED_COMMUNITIES, b"") + REFLECTED_ONCE
+        return super()._additions(path, values) | {EXTENDED_COMMUNITIES: marks}

@@ -1,0 +1,41 @@
+"""The decision process (RFC 4271 section 9.1.2.2, RFC 4456 section 9).
+
+MED compares only within a neighbour AS, which makes preference non-transitive. So paths are eliminated step by
+step: no single sort key gives the right answer.
+"""
+
+from collections.abc import Callable
+
+from speaker.paths import Path, Paths
+
+
+def best_as_level(paths: Paths) -> Paths:
+    """The paths that tie on local preference, AS path length, origin and MED: steps 1 to 4 in the ABRR paper.
+
+    If all tie, the result is `paths` itself, so that a table holds one tuple for both.
+    """
+    if len(paths) < 2:
+        return paths
+    top = min([path.attributes.rank for path in paths])
+    tied = [path for path in paths if path.attributes.rank == top]
+    lowest: dict[int, int] = {}
+    for path in tied:
+        attributes = path.attributes
+        if attributes.med <= lowest.get(attributes.neighbour_as, attributes.med):
+            lowest[attributes.neighbour_as] = attributes.med
+    tied = [path for path in tied if path.attributes.med == lowest[path.attributes.neighbour_as]]
+    return paths if len(tied) == len(paths) else tuple(tied)
+
+
+def break_tie(tied: Paths, distance: Callable[[Path], float] | None = None) -> Path:
+    """The best of the best AS-level paths. Without a `distance` in the IGP, all next hops are equally near."""
+    if len(tied) == 1:
+        return tied[0]
+    if distance is None:
+        return min(tied, key=_last_resort)
+    return min(tied, key=lambda path: (distance(path), _last_resort(path)))
+
+
+def _last_resort(path: Path) -> tuple[bytes, int, bytes, int]:
+    attributes, source = path.attributes, path.source
+    return attributes.originator_id or source.router_id, len(attributes.cluster_list), source.address, path.slot.path_id

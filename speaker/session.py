@@ -1,0 +1,174 @@
+"""One TCP connection's part of the BGP state machine (RFC 4271 section 8), from OpenSent on.
+
+The states before it, and collisions between two connections, belong to `speaker.peer`. Time is an argument and
+output collects in `outbox`, so that nothing here does I/O.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum
+from typing import ClassVar, TypeAlias
+
+from speaker.wire.errors import Cause, ProtocolError
+from speaker.wire.messages import (
+    Framer,
+    Kind,
+    Negotiated,
+    Open,
+    decode_route_refresh,
+    describe_notification,
+    encode_notification,
+    frame,
+)
+from speaker.wire.prefixes import Family
+from speaker.wire.update import Routes, UpdateDecoder, end_of_rib_family
+
+OPEN_WAIT_S = 240  # RFC 4271 section 8.2.2 suggests four minutes
+
+
+class State(Enum):
+    IDLE = "Idle"
+    CONNECT = "Connect"
+    ACTIVE = "Active"
+    OPEN_SENT = "OpenSent"
+    OPEN_CONFIRM = "OpenConfirm"
+    ESTABLISHED = "Established"
+
+
+@dataclass(frozen=True)
+class Opened:
+    """The peer's OPEN is acceptable. This is the moment to look for a collision."""
+
+
+@dataclass(frozen=True)
+class Established:
+    pass
+
+
+@dataclass(frozen=True)
+class EndOfRib:
+    family: Family
+
+
+@dataclass(frozen=True)
+class RefreshRequested:
+    family: Family
+
+
+Event: TypeAlias = Opened | Established | Routes | EndOfRib | RefreshRequested
+
+_UNEXPECTED = {
+    State.OPEN_SENT: Cause.UNEXPECTED_IN_OPEN_SENT,
+    State.OPEN_CONFIRM: Cause.UNEXPECTED_IN_OPEN_CONFIRM,
+    State.ESTABLISHED: Cause.UNEXPECTED_IN_ESTABLISHED,
+}
+
+
+class Session:
+    """BGP on one connection. Once `state` is Idle, `reason` says why, and the connection is to be closed."""
+
+    theirs: Open
+    negotiated: Negotiated
+    _decoder: UpdateDecoder
+
+    def __init__(self, ours: Open, peer_asn: int, outgoing: bool, local_address: bytes, now: float) -> None:
+        self.ours = ours
+        self.outgoing = outgoing
+        self.local_address = local_address
+        self.state = State.OPEN_SENT
+        self.reason = ""
+        self.outbox = [ours.encode()]
+        self.writable = True
+        self.updates_received = 0
+        self._peer_asn = peer_asn
+        self._framer = Framer()
+        self._hold_time = OPEN_WAIT_S
+        self._last_heard = now
+        self._keepalive_at = math.inf
+
+    def receive(self, data: bytes, now: float) -> Iterator[Event]:
+        """Act on bytes from the peer. The caller may close the session between two events."""
+        try:
+            for kind, body in self._framer.feed(data):
+                if self.state is State.IDLE:
+                    return
+                self._last_heard = now
+                action = self._ACTIONS.get((self.state, kind))
+                if action is None:
+                    raise ProtocolError(_UNEXPECTED[self.state], f"{Kind(kind).name} in {self.state.value}")
+                yield from action(self, body)
+        except ProtocolError as error:
+            self.close(str(error), error.cause, error.data)
+
+    def tick(self, now: float) -> None:
+        """Run the hold and keepalive timers."""
+        if self.state is State.IDLE or not self._hold_time:
+            return
+        if now >= self._last_heard + self._hold_time:
+            self.close("hold timer expired", Cause.HOLD_TIMER_EXPIRED)
+        elif now >= self._keepalive_at:
+            self._keep_alive(now)
+
+    def close(self, reason: str, cause: Cause | None = None, data: bytes = b"") -> None:
+        """End the session, with a NOTIFICATION if there is a cause to tell the peer."""
+        if self.state is not State.IDLE:
+            self.state, self.reason = State.IDLE, reason
+            if cause:
+                self.outbox.append(encode_notification(cause, data))
+
+    def _keep_alive(self, now: float) -> None:
+        self.outbox.append(frame(Kind.KEEPALIVE))
+        self._keepalive_at = now + self._hold_time / 3
+
+    def _on_open(self, body: bytes) -> Iterator[Event]:
+        theirs = Open.decode(body)
+        if theirs.asn != self._peer_asn:
+            raise ProtocolError(Cause.BAD_PEER_AS, f"the peer is in AS {theirs.asn}, not AS {self._peer_asn}")
+        if theirs.router_id == self.ours.router_id and theirs.asn == self.ours.asn:  # RFC 6286 section 2.2
+            raise ProtocolError(Cause.BAD_BGP_IDENTIFIER, "the peer has our router ID")
+        self.theirs = theirs
+        self.negotiated = Negotiated.between(self.ours, theirs)
+        self._decoder = UpdateDecoder(self.negotiated.four_byte, self.negotiated.add_path_receive)
+        self._hold_time = self.negotiated.hold_time
+        self.state = State.OPEN_CONFIRM
+        yield Opened()
+        if self.state is State.OPEN_CONFIRM:  # the loser of a collision must not confirm
+            self._keep_alive(self._last_heard)
+
+    def _on_confirmation(self, body: bytes) -> Iterator[Event]:
+        self.state = State.ESTABLISHED
+        yield Established()
+
+    def _on_keepalive(self, body: bytes) -> Iterator[Event]:
+        yield from ()
+
+    def _on_update(self, body: bytes) -> Iterator[Event]:
+        self.updates_received += 1
+        decoded = self._decoder.decode(body)
+        for routes in decoded:
+            if routes.family in self.negotiated.families:
+                yield routes
+        if not decoded and (family := end_of_rib_family(body)):
+            yield EndOfRib(family)
+
+    def _on_route_refresh(self, body: bytes) -> Iterator[Event]:
+        family = decode_route_refresh(body)
+        if family and family in self.negotiated.families:  # RFC 2918 section 4: others are ignored
+            yield RefreshRequested(family)
+
+    def _on_notification(self, body: bytes) -> Iterator[Event]:
+        self.close(f"the peer sent NOTIFICATION: {describe_notification(body)}")
+        yield from ()
+
+    # Any other message in a state is a finite state machine error (RFC 6608).
+    _ACTIONS: ClassVar[dict[tuple[State, int], Callable[["Session", bytes], Iterator[Event]]]] = {
+        (State.OPEN_SENT, Kind.OPEN): _on_open,
+        (State.OPEN_SENT, Kind.NOTIFICATION): _on_notification,
+        (State.OPEN_CONFIRM, Kind.KEEPALIVE): _on_confirmation,
+        (State.OPEN_CONFIRM, Kind.NOTIFICATION): _on_notification,
+        (State.ESTABLISHED, Kind.KEEPALIVE): _on_keepalive,
+        (State.ESTABLISHED, Kind.UPDATE): _on_update,
+        (State.ESTABLISHED, Kind.ROUTE_REFRESH): _on_route_refresh,
+        (State.ESTABLISHED, Kind.NOTIFICATION): _on_notification,
+    }

@@ -1,0 +1,229 @@
+"""Path attributes: checked and parsed once, then shared by every route that carries them."""
+
+from collections.abc import Callable, Mapping
+from enum import Enum
+from typing import NamedTuple, TypeAlias
+
+from speaker.wire import as_path
+from speaker.wire.errors import Cause, ProtocolError
+
+ORIGIN, AS_PATH, NEXT_HOP, MED, LOCAL_PREF, ATOMIC_AGGREGATE, AGGREGATOR, COMMUNITIES = range(1, 9)
+ORIGINATOR_ID, CLUSTER_LIST = 9, 10
+MP_REACH, MP_UNREACH, EXTENDED_COMMUNITIES, AS4_PATH, AS4_AGGREGATOR = range(14, 19)
+LARGE_COMMUNITIES = 32
+
+OPTIONAL, TRANSITIVE, PARTIAL, EXTENDED_LENGTH = 0x80, 0x40, 0x20, 0x10
+
+ORIGINS = ("igp", "egp", "incomplete")
+DEFAULT_LOCAL_PREF = 100
+
+Fields: TypeAlias = dict[int, tuple[int, bytes]]
+"""Attribute type code to flags and value."""
+
+OVERRUN = -1
+"""The key in `Fields` that marks an attribute block whose last attribute ran past its end."""
+
+
+class Remedy(Enum):
+    """What a malformed attribute costs (RFC 7606 section 2). Errors that end the session are raised instead."""
+
+    DISCARD = "the attribute"
+    WITHDRAW = "the route"
+
+
+class _Rule(NamedTuple):
+    name: str
+    flags: int
+    valid: Callable[[bytes, int], bool]  # of the value and the width of an AS number
+    remedy: Remedy = Remedy.WITHDRAW
+
+
+def _size(size: int) -> Callable[[bytes, int], bool]:
+    return lambda value, _: len(value) == size
+
+
+def _list_of(size: int) -> Callable[[bytes, int], bool]:
+    return lambda value, _: bool(value) and not len(value) % size
+
+
+_PASSED_ON = OPTIONAL | TRANSITIVE
+
+# RFC 7606 section 7, RFC 6793 section 6, RFC 8092 section 6.
+_RULES = {
+    ORIGIN: _Rule("ORIGIN", TRANSITIVE, lambda value, _: len(value) == 1 and value[0] < len(ORIGINS)),
+    AS_PATH: _Rule("AS_PATH", TRANSITIVE, lambda value, width: as_path.measure(value, width) is not None),
+    NEXT_HOP: _Rule("NEXT_HOP", TRANSITIVE, _size(4)),
+    MED: _Rule("MULTI_EXIT_DISC", OPTIONAL, _size(4)),
+    LOCAL_PREF: _Rule("LOCAL_PREF", TRANSITIVE, _size(4)),
+    ATOMIC_AGGREGATE: _Rule("ATOMIC_AGGREGATE", TRANSITIVE, _size(0), Remedy.DISCARD),
+    AGGREGATOR: _Rule("AGGREGATOR", _PASSED_ON, lambda value, width: len(value) == width + 4, Remedy.DISCARD),
+    COMMUNITIES: _Rule("COMMUNITIES", _PASSED_ON, _list_of(4)),
+    ORIGINATOR_ID: _Rule("ORIGINATOR_ID", OPTIONAL, _size(4)),
+    CLUSTER_LIST: _Rule("CLUSTER_LIST", OPTIONAL, _list_of(4)),
+    EXTENDED_COMMUNITIES: _Rule("EXTENDED_COMMUNITIES", _PASSED_ON, _list_of(8)),
+    AS4_PATH: _Rule("AS4_PATH", _PASSED_ON, lambda value, _: as_path.measure(value) is not None, Remedy.DISCARD),
+    AS4_AGGREGATOR: _Rule("AS4_AGGREGATOR", _PASSED_ON, _size(8), Remedy.DISCARD),
+    LARGE_COMMUNITIES: _Rule("LARGE_COMMUNITIES", _PASSED_ON, _list_of(12)),
+}
+
+
+class Attributes:
+    """One set of path attributes, never changed once made.
+
+    `wire` holds them in order of type code with four-byte AS numbers, less the next hop, whose encoding depends on
+    the family. The other slots are what the decision process reads. `fault` says why routes with these attributes
+    count as withdrawn.
+    """
+
+    __slots__ = ("cluster_list", "fault", "med", "neighbour_as", "next_hop", "originator_id", "rank", "wire")
+
+    def __init__(self, fields: Fields, next_hop: bytes = b"", fault: str | None = None) -> None:
+        absent = (0, b"")
+        length, neighbour_as = as_path.measure(fields.get(AS_PATH, absent)[1]) or (0, 0)
+        local_pref = int.from_bytes(fields[LOCAL_PREF][1]) if LOCAL_PREF in fields else DEFAULT_LOCAL_PREF
+        origin = fields[ORIGIN][1][0] if ORIGIN in fields else ORIGINS.index("incomplete")
+        self.wire = join_fields(fields)
+        self.next_hop = next_hop
+        self.fault = fault
+        # Local preference, path length and origin in one number, lowest best.
+        self.rank = (0xFFFFFFFF - local_pref) << 24 | length << 2 | origin
+        self.neighbour_as = neighbour_as
+        self.med = int.from_bytes(fields.get(MED, absent)[1])  # RFC 4271 section 9.1.2.2: a missing MED is lowest
+        self.originator_id = fields.get(ORIGINATOR_ID, absent)[1]
+        self.cluster_list = fields.get(CLUSTER_LIST, absent)[1]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Attributes):
+            return NotImplemented
+        return self.wire == other.wire and self.next_hop == other.next_hop and self.fault == other.fault
+
+    def __hash__(self) -> int:
+        return hash(self.wire)
+
+    def __repr__(self) -> str:
+        return f"Attributes({self.values()}, next_hop={self.next_hop!r})"
+
+    def values(self) -> dict[int, bytes]:
+        """Each attribute's value by type code."""
+        return {code: value for code, (_, value) in split_fields(self.wire).items()}
+
+    def edited(self, changes: Mapping[int, bytes | None], next_hop: bytes | None = None) -> "Attributes":
+        """A copy with these attributes set, or removed where the value is None."""
+        fields = split_fields(self.wire)
+        for code, value in changes.items():
+            if value is None:
+                fields.pop(code, None)
+            else:
+                fields[code] = (fields[code][0] if code in fields else _RULES[code].flags, value)
+        return Attributes(fields, self.next_hop if next_hop is None else next_hop)
+
+
+def split_fields(block: bytes) -> Fields:
+    fields: Fields = {}
+    at, end = 0, len(block)
+    while at < end:
+        flags = block[at]
+        start = at + (4 if flags & EXTENDED_LENGTH else 3)
+        stop = start + int.from_bytes(block[at + 2 : start])
+        if stop > end:
+            # RFC 7606 section 4: withdraw the routes, unless it is the routes themselves that are cut off.
+            if block[at + 1 : at + 2] in (bytes([MP_REACH]), bytes([MP_UNREACH])):
+                raise ProtocolError(Cause.MALFORMED_ATTRIBUTE_LIST, "a multiprotocol attribute is cut off")
+            fields[OVERRUN] = (0, b"")
+            break
+        code = block[at + 1]
+        if code not in fields:  # RFC 7606 section 3 (g): the first of two stands
+            fields[code] = (flags & (OPTIONAL | TRANSITIVE | PARTIAL), block[start:stop])
+        elif code in (MP_REACH, MP_UNREACH):
+            raise ProtocolError(Cause.MALFORMED_ATTRIBUTE_LIST, "a multiprotocol attribute appears twice")
+        at = stop
+    return fields
+
+
+def encode_field(code: int, flags: int, value: bytes) -> bytes:
+    if len(value) > 255:
+        return bytes((flags | EXTENDED_LENGTH, code)) + len(value).to_bytes(2) + value
+    return bytes((flags, code, len(value))) + value
+
+
+def join_fields(fields: Fields) -> bytes:
+    return b"".join([encode_field(code, *fields[code]) for code in sorted(fields)])
+
+
+NO_ATTRIBUTES = Attributes({})
+
+
+def parse_attributes(fields: Fields, four_byte: bool, next_hop: bytes | None = None) -> Attributes:
+    """Check received attributes. `next_hop` is the one from MP_REACH_NLRI, if the routes came in there."""
+    width = 4 if four_byte else 2
+    kept: Fields = {}
+    fault = None
+    for code, (flags, value) in fields.items():
+        rule = _RULES.get(code)
+        if code == OVERRUN:
+            fault = "an attribute runs past the end of the attributes"
+        elif code in (MP_REACH, MP_UNREACH) or (code == NEXT_HOP and next_hop is not None):
+            continue
+        elif rule is None:
+            if not flags & OPTIONAL:
+                raise ProtocolError(
+                    Cause.UNRECOGNIZED_WELL_KNOWN_ATTRIBUTE,
+                    f"unknown well-known attribute {code}",
+                    encode_field(code, flags, value),
+                )
+            if flags & TRANSITIVE:  # RFC 4271 section 5: passed on, marked as partial
+                kept[code] = (flags | PARTIAL, value)
+        elif flags & _PASSED_ON == rule.flags and rule.valid(value, width):
+            kept[code] = (flags if rule.flags == _PASSED_ON else rule.flags, value)
+        elif rule.remedy is Remedy.WITHDRAW:
+            fault = f"malformed {rule.name}"
+
+    as4_path, as4_aggregator = kept.pop(AS4_PATH, None), kept.pop(AS4_AGGREGATOR, None)
+    if not four_byte:
+        _widen(kept, as4_path[1] if as4_path else None, as4_aggregator[1] if as4_aggregator else None)
+    if next_hop is None:
+        next_hop = kept.pop(NEXT_HOP, (0, b""))[1]
+    if fault is None and not (ORIGIN in kept and AS_PATH in kept and next_hop):
+        fault = "ORIGIN, AS_PATH or the next hop is missing"  # RFC 7606 section 3 (d)
+    return Attributes(kept, next_hop, fault)
+
+
+def _widen(fields: Fields, as4_path: bytes | None, as4_aggregator: bytes | None) -> None:
+    """RFC 6793 section 4.2.3."""
+    if AGGREGATOR in fields:
+        flags, value = fields[AGGREGATOR]
+        if as4_aggregator and int.from_bytes(value[:2]) != as_path.AS_TRANS:
+            as4_path = as4_aggregator = None
+        fields[AGGREGATOR] = (flags, as4_aggregator or b"\0\0" + value)
+    if AS_PATH in fields:
+        fields[AS_PATH] = (TRANSITIVE, as_path.widen(fields[AS_PATH][1], as4_path))
+
+
+def narrow(wire: bytes) -> bytes:
+    """The attributes as a peer with two-byte AS numbers must get them (RFC 6793 section 4.2.2)."""
+    fields = split_fields(wire)
+    segments = as_path.decode(fields[AS_PATH][1])
+    fields[AS_PATH] = (TRANSITIVE, as_path.encode(segments, 2))
+    if any(asn > 0xFFFF for _, asns in segments for asn in asns):
+        fields[AS4_PATH] = (_PASSED_ON, as_path.encode(as_path.without_confederation(segments)))
+    if AGGREGATOR in fields:
+        flags, value = fields[AGGREGATOR]
+        if value[:2] != b"\0\0":
+            fields[AS4_AGGREGATOR] = (_PASSED_ON, value)
+            value = as_path.AS_TRANS.to_bytes(4) + value[4:]
+        fields[AGGREGATOR] = (flags, value[2:])
+    return join_fields(fields)
+
+
+def with_next_hop(wire: bytes, next_hop: bytes) -> bytes:
+    """Put NEXT_HOP in its place by type code, which is right after ORIGIN and AS_PATH."""
+    at = 0
+    while at < len(wire) and wire[at + 1] < NEXT_HOP:
+        start = at + (4 if wire[at] & EXTENDED_LENGTH else 3)
+        at = start + int.from_bytes(wire[at + 2 : start])
+    return wire[:at] + encode_field(NEXT_HOP, TRANSITIVE, next_hop) + wire[at:]
+
+
+def items(value: bytes, size: int) -> list[bytes]:
+    """The members of a list-valued attribute."""
+    return [value[at : at + size] for at in range(0, len(value), size)]

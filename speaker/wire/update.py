@@ -1,0 +1,181 @@
+"""UPDATE messages."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from speaker.wire.attributes import (
+    EXTENDED_LENGTH,
+    MP_REACH,
+    MP_UNREACH,
+    OPTIONAL,
+    OVERRUN,
+    Attributes,
+    Fields,
+    narrow,
+    parse_attributes,
+    split_fields,
+    with_next_hop,
+)
+from speaker.wire.errors import Cause, ProtocolError
+from speaker.wire.messages import HEADER_SIZE, MAX_SIZE, Kind, frame
+from speaker.wire.prefixes import SAFI_UNICAST, Family, Prefix, find_family, split_nlri
+
+CACHE_SIZE = 50_000
+"""How many attribute sets a cache remembers. A full one starts afresh, so churn cannot grow it."""
+
+_ROOM = MAX_SIZE - HEADER_SIZE - 4
+_MULTIPROTOCOL_HEADER = 7  # flags, code, extended length, AFI, SAFI
+_SAFI_MULTICAST = 2
+_NEXT_HOP_SIZES = {Family.IPV4: (4,), Family.IPV6: (16, 32)}
+
+
+class Routes(NamedTuple):
+    """Prefixes announced with the same attributes and path ID, or withdrawn if `attributes` is None."""
+
+    family: Family
+    attributes: Attributes | None
+    prefixes: list[Prefix]
+    path_id: int = 0
+
+
+class UpdateDecoder:
+    """Decodes one session's UPDATEs, parsing each distinct attribute set once.
+
+    `verbatim` is for listing what was recorded: it keeps bits set beyond a prefix's length, and multicast routes.
+    """
+
+    def __init__(self, four_byte: bool, add_path: Collection[Family] = (), verbatim: bool = False) -> None:
+        self._four_byte = four_byte
+        self._add_path = add_path
+        self._verbatim = verbatim
+        self._plain: dict[bytes, Attributes] = {}
+        self._multiprotocol: dict[tuple[object, ...], Attributes] = {}
+
+    def decode(self, body: bytes) -> list[Routes]:
+        """The withdrawals, then the announcements. Families other than the speaker's own are left out."""
+        withdrawn_end = 2 + (body[0] << 8 | body[1])
+        nlri_start = withdrawn_end + 2 + int.from_bytes(body[withdrawn_end : withdrawn_end + 2])
+        if nlri_start > len(body):
+            raise ProtocolError(Cause.MALFORMED_ATTRIBUTE_LIST, "the lengths in an UPDATE exceed the message")
+        block, nlri = body[withdrawn_end + 2 : nlri_start], body[nlri_start:]
+
+        routes = self._routes(Family.IPV4, None, body[2:withdrawn_end]) if withdrawn_end > 2 else []
+        if known := self._plain.get(block):
+            return routes + self._routes(Family.IPV4, known, nlri)
+
+        fields = split_fields(block)
+        if MP_UNREACH in fields:
+            value = fields[MP_UNREACH][1]
+            if family := _family_of(value, self._verbatim):
+                routes += self._routes(family, None, value[3:])
+        if nlri:
+            attributes = parse_attributes(fields, self._four_byte)
+            if MP_REACH not in fields and MP_UNREACH not in fields:
+                if len(self._plain) >= CACHE_SIZE:
+                    self._plain.clear()
+                self._plain[block] = attributes
+            routes += self._routes(Family.IPV4, attributes, nlri)
+        if MP_REACH in fields:
+            routes += self._reach(fields)
+        elif OVERRUN in fields and not nlri:  # RFC 7606 section 5.2: the routes may lie in the unreadable part
+            raise ProtocolError(Cause.MALFORMED_ATTRIBUTE_LIST, "an attribute runs past the end of the attributes")
+        return routes
+
+    def _reach(self, fields: Fields) -> list[Routes]:
+        value = fields.pop(MP_REACH)[1]
+        fields.pop(MP_UNREACH, None)
+        family = _family_of(value, self._verbatim)
+        if family is None:
+            return []
+        size = int.from_bytes(value[3:4])
+        if size not in _NEXT_HOP_SIZES[family] or len(value) < size + 5:  # RFC 7606 section 7.11
+            raise ProtocolError(Cause.OPTIONAL_ATTRIBUTE_ERROR, f"{family.label} next hop of {size} bytes")
+        next_hop = value[4 : 4 + min(size, 16)]  # a link-local address means nothing beyond its link
+        key = (next_hop, *fields.items())
+        attributes = self._multiprotocol.get(key)
+        if attributes is None:
+            if len(self._multiprotocol) >= CACHE_SIZE:
+                self._multiprotocol.clear()
+            attributes = self._multiprotocol[key] = parse_attributes(fields, self._four_byte, next_hop)
+        return self._routes(family, attributes, value[5 + size :])
+
+    def _routes(self, family: Family, attributes: Attributes | None, nlri: bytes) -> list[Routes]:
+        runs = split_nlri(nlri, family, family in self._add_path, self._verbatim)
+        return [Routes(family, attributes, prefixes, path_id) for path_id, prefixes in runs if prefixes]
+
+
+def _family_of(value: bytes, multicast: bool = False) -> Family | None:
+    if len(value) < 3:
+        raise ProtocolError(Cause.OPTIONAL_ATTRIBUTE_ERROR, "a multiprotocol attribute names no family")
+    safi = SAFI_UNICAST if multicast and value[2] == _SAFI_MULTICAST else value[2]
+    return find_family(int.from_bytes(value[:2]), safi)
+
+
+def end_of_rib_family(body: bytes) -> Family | None:
+    """The family whose End-of-RIB marker (RFC 4724 section 2) this is, given an UPDATE that decoded to no routes."""
+    if body == bytes(4):
+        return Family.IPV4
+    fields = split_fields(body[4:]) if body[:2] == bytes(2) else {}
+    if list(fields) == [MP_UNREACH]:
+        return _family_of(fields[MP_UNREACH][1])
+    return None
+
+
+def encode_end_of_rib(family: Family) -> bytes:
+    return _withdrawal(family, b"")
+
+
+def encode_withdrawals(family: Family, prefixes: Sequence[Prefix], path_id: int | None = None) -> bytes:
+    pieces = _pieces(prefixes, path_id, _ROOM - _MULTIPROTOCOL_HEADER)
+    return b"".join([_withdrawal(family, nlri) for nlri in pieces])
+
+
+def encode_announcements(
+    family: Family,
+    attributes: Attributes,
+    prefixes: Sequence[Prefix],
+    path_id: int | None = None,
+    four_byte: bool = True,
+) -> bytes | None:
+    """As few UPDATEs as hold the prefixes, or None if the attributes leave no room for one."""
+    wire = attributes.wire if four_byte else narrow(attributes.wire)
+    if family is Family.IPV4:
+        wire = with_next_hop(wire, attributes.next_hop)
+        room = _ROOM - len(wire)
+    else:
+        next_hop = bytes((len(attributes.next_hop),)) + attributes.next_hop + b"\0"
+        room = _ROOM - len(wire) - _MULTIPROTOCOL_HEADER - len(next_hop)
+    if room < 1 + family.bits // 8 + (0 if path_id is None else 4):
+        return None
+
+    pieces = _pieces(prefixes, path_id, room)
+    if family is Family.IPV4:
+        head = len(wire).to_bytes(4) + wire
+        return b"".join([frame(Kind.UPDATE, head + nlri) for nlri in pieces])
+    # RFC 7606 section 5.1: MP_REACH_NLRI goes first.
+    blocks = (_multiprotocol(MP_REACH, family, next_hop + nlri) + wire for nlri in pieces)
+    return b"".join([frame(Kind.UPDATE, len(block).to_bytes(4) + block) for block in blocks])
+
+
+def _withdrawal(family: Family, nlri: bytes) -> bytes:
+    if family is Family.IPV4:
+        return frame(Kind.UPDATE, len(nlri).to_bytes(2) + nlri + bytes(2))
+    block = _multiprotocol(MP_UNREACH, family, nlri)
+    return frame(Kind.UPDATE, len(block).to_bytes(4) + block)
+
+
+def _multiprotocol(code: int, family: Family, rest: bytes) -> bytes:
+    value = family.to_bytes(2) + bytes((SAFI_UNICAST,)) + rest
+    return bytes((OPTIONAL | EXTENDED_LENGTH, code)) + len(value).to_bytes(2) + value
+
+
+def _pieces(prefixes: Sequence[Prefix], path_id: int | None, room: int) -> Iterator[bytes]:
+    """NLRI fields of at most `room` bytes."""
+    tag = b"" if path_id is None else path_id.to_bytes(4)
+    whole = tag + tag.join(prefixes)
+    if len(whole) <= room:
+        yield whole
+        return
+    each = room // (len(tag) + max(map(len, prefixes)))
+    for start in range(0, len(prefixes), each):
+        yield tag + tag.join(prefixes[start : start + each])
