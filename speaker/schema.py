@@ -3,7 +3,16 @@
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from speaker.errors import suggest
@@ -76,7 +85,7 @@ def _hold_time(seconds: int) -> int:
 Unsigned = Annotated[int, Field(ge=0, le=0xFFFFFFFF)]
 Asn = Annotated[int, Field(ge=1, le=0xFFFFFFFF), BeforeValidator(_asdot)]
 HoldTime = Annotated[int, Field(ge=0, le=0xFFFF), AfterValidator(_hold_time)]
-AnyNetwork = Annotated[IPv4Network | IPv6Network, PlainValidator(parse_network)]
+AnyNetwork = Annotated[IPv4Network | IPv6Network, PlainValidator(parse_network), PlainSerializer(str)]
 Community = Annotated[str, AfterValidator(_community)]
 
 

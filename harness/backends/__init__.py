@@ -1,0 +1,21 @@
+"""The ways to host a lab's nodes."""
+
+from harness.backends.backend import Backend
+from harness.backends.netns import Namespaces
+from harness.errors import InputError, RequirementError, suggest
+
+BACKENDS: dict[str, type[Backend]] = {"netns": Namespaces}
+
+
+def find_backend(name: str) -> type[Backend]:
+    if name not in BACKENDS:
+        raise InputError(f"there is no backend {name!r}. {suggest(name, BACKENDS)}")
+    return BACKENDS[name]
+
+
+def require_backend(name: str) -> type[Backend]:
+    """The backend, once it is known that this machine can run it."""
+    backend = find_backend(name)
+    if unmet := [need for need in backend.requirements() if need.cure]:
+        raise RequirementError("\n".join(f"{need.name}: {need.found}. {need.cure}" for need in unmet))
+    return backend

@@ -1,0 +1,234 @@
+"""`ibgplab lab`: a lab that stays up between commands."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import click
+
+from harness.cli.terminal import (
+    Progress,
+    backend_option,
+    exits_option,
+    json_option,
+    progress,
+    show_result,
+    timeout_option,
+)
+from harness.errors import InputError
+
+if TYPE_CHECKING:
+    from harness.lab import Lab
+    from harness.result import Result
+
+name_option = click.option("--name", metavar="LAB", help="The lab, if several are up.")
+
+
+@click.group()
+def lab() -> None:
+    """Start a lab, work in it, and end it."""
+
+
+@lab.command()
+@click.argument("topology")
+@click.option("--design", required=True, help="The design to run.")
+@click.option("--name", metavar="LAB", help="A name for the lab.  [default: the topology's]")
+@backend_option
+@json_option
+@exits_option
+@timeout_option
+def up(topology: str, design: str, name: str | None, backend: str, as_json: bool, exits: bool, timeout: float) -> None:
+    """Start TOPOLOGY and return once it has settled. The file's events are not played."""
+    from harness.designs import make_plan
+    from harness.lab import Lab
+    from harness.model.load import load_network
+
+    with progress(f"reading {topology}") as report:
+        plan = make_plan(load_network(topology, report.warn), design)
+        running = Lab.start(plan, backend, name or plan.network.name, report)
+        try:
+            result = _judge(running, timeout, report)
+            running.keep()
+        except BaseException:
+            running.stop()
+            raise
+    show_result(result, as_json, exits)
+    name, router = running.record.name, next(iter(plan.network.routers))
+    click.echo(
+        f"Lab {name} is up. Look around with `ibgplab lab vtysh {router}`, and end it with `ibgplab lab down`.",
+        err=True,
+    )
+
+
+@lab.command()
+@name_option
+@json_option
+def status(name: str | None, as_json: bool) -> None:
+    """List the nodes of a lab, or of all labs, with their sessions."""
+    from harness import registry
+    from harness.lab import Lab
+
+    labs = [_status(Lab.attach(each)) for each in ([name] if name else registry.names())]
+    if as_json:
+        click.echo(json.dumps({"format": 1, "labs": labs}, indent=1))
+    elif not labs:
+        click.echo("No lab is up.")
+    else:
+        for each in labs:
+            click.echo(f"{each['name']}: {each['topology']} under {each['design']}, on {each['backend']}")
+            width = max(len(node["name"]) for node in each["nodes"])
+            for node in each["nodes"]:
+                sessions = f"{node['established']}/{node['sessions']} sessions" if node["state"] == "up" else ""
+                row = f"  {node['name']:{width}}  {node['role']:9}  {node['address']:15}  {node['state']:4}  {sessions}"
+                click.echo(row.rstrip())
+    if any(node["state"] == "dead" for each in labs for node in each["nodes"]):
+        click.echo("A node has died. `ibgplab lab log NODE` shows why; `ibgplab lab down` ends the lab.", err=True)
+        sys.exit(3)
+
+
+def _status(running: "Lab") -> dict[str, Any]:
+    record, network = running.record, running.network
+    sessions = running.sessions()
+    nodes = []
+    for name, node in running.layout.nodes.items():
+        stopped = name in network.routers_down | network.speakers_down
+        established, configured = sessions.get(name, (0, 0))
+        nodes.append(
+            {
+                "name": name,
+                "role": node.role,
+                "address": str(node.address),
+                "state": "up" if record.nodes[name].alive() else "down" if stopped else "dead",
+                "pid": record.nodes[name].pid,
+                "sessions": configured,
+                "established": established,
+            }
+        )
+    return vars(record) | {"nodes": nodes}
+
+
+@lab.command()
+@name_option
+@json_option
+@exits_option
+@timeout_option
+def probe(name: str | None, as_json: bool, exits: bool, timeout: float) -> None:
+    """Judge the lab as it is now."""
+    from harness.lab import Lab
+
+    with progress("probing") as report:
+        result = _judge(Lab.attach(name), timeout, report)
+    show_result(result, as_json, exits)
+
+
+@lab.command()
+@click.argument("words", nargs=-1, required=True, metavar="EVENT...")
+@name_option
+@json_option
+@exits_option
+@timeout_option
+def event(words: tuple[str, ...], name: str | None, as_json: bool, exits: bool, timeout: float) -> None:
+    """Make an event happen, and judge the lab once it has settled again.
+
+    \b
+      peering_down NAME     link_down A B       router_down NAME
+      peering_up NAME       link_up A B         speaker_down NAME
+      link_cost A B COST    withdraw PEERING PREFIX...
+      announce PEERING PREFIX [med=N] [as_path="A B"] [local_pref=N] ...
+    """
+    from harness.lab import Lab
+    from harness.model.events import SpeakerDown
+    from harness.model.load import build_event, require
+    from harness.model.schema import EventEntry
+    from speaker.document import Document
+
+    running = Lab.attach(name)
+    document = Document("event", Path(), _event_entry(words), {})
+    change = build_event(document, (), document.validate(EventEntry), running.network)
+    if isinstance(change, SpeakerDown):
+        require(document, ("speaker_down",), "speaker", change.speaker, [own.name for own in running.plan.speakers])
+    with progress(str(change)) as report:
+        running.apply(change)
+        result = _judge(running, timeout, report)
+    show_result(result, as_json, exits)
+
+
+def _event_entry(words: tuple[str, ...]) -> dict[str, Any]:
+    """The words of a command line in the shape that a topology file gives an event."""
+    kind, rest = words[0].removesuffix(":").replace("-", "_"), list(words[1:])
+    if len(rest) < (2 if kind in ("announce", "withdraw") else 1):
+        raise InputError(f"{' '.join(words)}: incomplete. `ibgplab lab event --help` shows each event's arguments.")
+    if kind == "announce":
+        settings = dict(word.partition("=")[::2] for word in rest[2:])
+        return {kind: {"peering": rest[0], "prefix": rest[1], **settings}}
+    if kind == "withdraw":
+        return {kind: {"peering": rest[0], "prefixes": rest[1:]}}
+    return {kind: rest if rest[1:] else rest[0]}
+
+
+@lab.command("exec")
+@click.argument("node")
+@click.argument("command", nargs=-1, required=True)
+@name_option
+def exec_(node: str, command: tuple[str, ...], name: str | None) -> None:
+    """Run COMMAND inside NODE, as in: ibgplab lab exec r1 -- ip route"""
+    from harness.lab import Lab
+
+    _become(Lab.attach(name), node, command)
+
+
+@lab.command(context_settings={"ignore_unknown_options": True})
+@click.argument("node")
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
+@name_option
+def vtysh(node: str, arguments: tuple[str, ...], name: str | None) -> None:
+    """Open FRR's shell on the router NODE, or run it with ARGUMENTS such as -c 'show bgp summary'."""
+    from harness.lab import Lab
+
+    running = Lab.attach(name)
+    if node in running.layout.speakers:
+        raise InputError(f"{node} is a speaker. Try `ibgplab lab exec {node} -- ibgplab-speaker show neighbours`.")
+    _become(running, node, ("vtysh", *arguments))
+
+
+@lab.command()
+@click.argument("node")
+@name_option
+def log(node: str, name: str | None) -> None:
+    """Print what NODE's daemons have logged."""
+    from harness.lab import Lab
+
+    click.echo(Lab.attach(name).log(node), nl=False)
+
+
+@lab.command()
+@name_option
+@click.option("--all", "everything", is_flag=True, help="End all of your labs.")
+def down(name: str | None, everything: bool) -> None:
+    """End a lab and remove all that it made."""
+    from harness import registry
+    from harness.lab import end_lab
+
+    known = registry.names()
+    if not known:
+        click.echo("No lab is up.")
+    for each in known if everything or not known else [name]:
+        folder = registry.find(each)
+        end_lab(folder)
+        click.echo(f"Lab {folder.name} is down.")
+
+
+def _judge(running: "Lab", timeout: float | None, report: Progress) -> "Result":
+    from harness.checks import judge
+    from harness.result import DesignResult, Result
+
+    seen, plan = running.observe(timeout, report), running.plan
+    result = DesignResult(plan.design, len(plan.sessions), judge(running.network, seen), seen.settled_s)
+    return Result(plan.network.name, running.record.backend, [result])
+
+
+def _become(running: "Lab", node: str, argv: tuple[str, ...]) -> NoReturn:
+    command = running.command(node, argv, terminal=sys.stdin.isatty() and sys.stdout.isatty())
+    os.execvp(command[0], command)

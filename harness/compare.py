@@ -1,0 +1,47 @@
+"""Runs plans one after another, each through all its topology's events."""
+
+from collections.abc import Callable, Iterable
+
+from harness.checks import judge
+from harness.designs import make_plans
+from harness.errors import LabError
+from harness.lab import Lab
+from harness.model.network import Network
+from harness.plan import Plan
+from harness.result import DesignResult, EventResult, Result
+
+
+def compare(
+    network: Network,
+    designs: Iterable[str] = (),
+    backend: str = "netns",
+    timeout: float | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+    finished: Callable[[DesignResult], None] = lambda _: None,
+) -> Result:
+    """Run a network under these designs, or under all."""
+    results = []
+    for plan in make_plans(network, designs):
+        try:
+            results.append(_run(plan, backend, timeout, progress))
+        except LabError as error:
+            raise LabError(f"{plan.design}: {error}") from None
+        finished(results[-1])
+    return Result(network.name, backend, results)
+
+
+def _run(plan: Plan, backend: str, timeout: float | None, progress: Callable[[str], None]) -> DesignResult:
+    stage = plan.design
+
+    def report(text: str) -> None:
+        progress(f"{stage}: {text}")
+
+    with Lab.start(plan, backend, progress=report) as lab:
+        seen = lab.observe(timeout, report)
+        result = DesignResult(plan.design, len(plan.sessions), judge(lab.network, seen), seen.settled_s)
+        for event in plan.network.events:
+            stage = f"{plan.design}, {event}"
+            lab.apply(event)
+            seen = lab.observe(timeout, report)
+            result.events.append(EventResult(str(event), judge(lab.network, seen), seen.settled_s))
+    return result

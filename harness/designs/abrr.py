@@ -1,0 +1,84 @@
+"""Address-based route reflection: "Address-based Route Reflection", sections 2.1 to 2.3.
+
+Every router is a client of every ARR, and sends it the prefixes of its partition. ARRs do not peer with each other.
+"""
+
+from ipaddress import IPv4Address, IPv4Network, collapse_addresses
+from itertools import cycle
+from string import ascii_lowercase
+from typing import Annotated, Literal
+
+from pydantic import Field, PlainValidator
+
+from harness.designs.partitions import Blocks, balanced, blocks_of_range, uniform
+from harness.designs.placement import best_connected
+from harness.model.events import Announce
+from harness.model.load import require
+from harness.model.network import Network
+from harness.model.prefixes import span
+from harness.model.schema import Names
+from harness.plan import Partition, Plan, Session, Speaker, unused_name
+from speaker.schema import Section, parse_network
+
+MAX_PARTITIONS = 256
+
+
+def _partitions(value: object) -> int | tuple[Blocks, ...]:
+    if isinstance(value, list) and value:
+        return tuple(_blocks(item) for item in value)
+    if not str(value).isdecimal() or not 1 <= int(str(value)) <= MAX_PARTITIONS:
+        raise ValueError(f"give a number from 1 to {MAX_PARTITIONS}, or a list such as [0.0.0.0/1, 128.0.0.0/1]")
+    return int(str(value))
+
+
+def _blocks(value: object) -> Blocks:
+    """One partition: a prefix, a range `first-last`, or a list of those."""
+    blocks: list[IPv4Network] = []
+    for item in value if isinstance(value, list) and value else [value]:
+        first, dash, last = str(item).partition("-")
+        if dash:
+            blocks += blocks_of_range(IPv4Address(first.strip()), IPv4Address(last.strip()))
+        elif isinstance(network := parse_network(item), IPv4Network):
+            blocks.append(network)
+        else:
+            raise ValueError(f"{item} is IPv6, and labs carry IPv4 only. Remove it")
+    return tuple(collapse_addresses(blocks))
+
+
+class Options(Section):
+    partitions: Annotated[int | tuple[Blocks, ...], PlainValidator(_partitions)] = 2
+    split: Literal["uniform", "balanced"] = "uniform"
+    redundancy: Annotated[int, Field(ge=1, le=len(ascii_lowercase))] = 2
+    attach: Names = ()
+
+
+def plan(network: Network, options: Options) -> Plan:
+    for index, router in enumerate(options.attach):
+        require(network.source, ("designs", "abrr", "attach", index), "router", router, network.routers)
+    # Taken in turn, so that the ARRs of one partition sit on different routers (section 2.3.3).
+    sites = cycle(options.attach or best_connected(network, network.routers))
+    taken = set(network.routers)
+    speakers = tuple(
+        Speaker(unused_name(f"arr{number}{letter}", taken), "arr", next(sites), Partition(f"partition{number}", blocks))
+        for number, blocks in enumerate(_address_ranges(network, options), start=1)
+        for letter in ascii_lowercase[: options.redundancy]
+    )
+    sessions = tuple(Session(arr.name, router, client=True) for arr in speakers for router in network.routers)
+    return Plan(network, "abrr", sessions, speakers)
+
+
+def _address_ranges(network: Network, options: Options) -> list[Blocks]:
+    if isinstance(options.partitions, int):
+        count = options.partitions
+        return balanced(count, network.prefixes) if options.split == "balanced" else uniform(count)
+    if "split" in options.model_fields_set:
+        raise network.source.error(("designs", "abrr", "split"), "has no effect on listed partitions. Remove it.")
+
+    # A prefix outside all partitions would have no ARR, and be known to its border routers alone.
+    covered = [span(str(block)) for block in collapse_addresses(b for blocks in options.partitions for b in blocks)]
+    announced = [str(r.prefix) for event in network.events if isinstance(event, Announce) for r in event.routes]
+    for prefix in [*network.prefixes, *announced]:
+        first, last = span(prefix)
+        if not any(low <= last and first <= high for low, high in covered):
+            raise network.source.error(("designs", "abrr", "partitions"), f"{prefix} is in no partition. Widen one.")
+    return list(options.partitions)

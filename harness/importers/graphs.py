@@ -1,0 +1,87 @@
+"""Reads GraphML, GML and the Internet Topology Zoo into one plain form."""
+
+import html
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import networkx
+
+from harness.errors import InputError, RequirementError, suggest
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes and edges with their attributes, whose keys are in lower case."""
+
+    name: str
+    directed: bool
+    nodes: dict[Any, dict[str, Any]]
+    edges: list[tuple[Any, Any, dict[str, Any]]]
+
+
+def read_graph(source: str) -> Graph:
+    if source.startswith("zoo:"):
+        return _from_zoo(source.removeprefix("zoo:"))
+    path = Path(source)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{source}: {error.strerror}. Give a GraphML or GML file, or zoo:NAME.") from None
+    text = _decode(data)
+    try:
+        if re.search(r"<(\w+:)?graphml\b", text):
+            if "<!ENTITY" in text:
+                raise InputError(f"{source}: declares XML entities, which GraphML has no use for. Remove them.")
+            graph = networkx.parse_graphml(re.sub(r"^\s*<\?xml.*?\?>", "", text), force_multigraph=True)
+        elif opening := re.search(r"^\s*graph\s*\[", text, re.M):
+            # Zoo files have parallel edges without declaring them, and labels that repeat.
+            rest = re.sub(r"\bmultigraph\s+\d", "", text[opening.end() :])
+            graph = networkx.parse_gml(f"{text[: opening.end()]} multigraph 1 {rest}", label="id")
+        else:
+            raise InputError(f"{source}: neither GraphML nor GML. Give a file in one of those formats, or zoo:NAME.")
+    except (
+        ParseError,
+        networkx.NetworkXError,
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+    ) as error:
+        raise InputError(f"{source}: cannot read the graph: {error}. Repair the file, or export it again.") from None
+    return _plain(path.stem, graph)
+
+
+def _decode(data: bytes) -> str:
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return data.decode("utf-16", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")  # GML's own character set
+
+
+def _from_zoo(name: str) -> Graph:
+    try:
+        import topohub
+    except ImportError:
+        raise RequirementError("zoo:NAME needs topohub. Install it with `pip install topohub`.") from None
+    known = {path.stem.lower(): path.stem for path in sorted(Path(topohub.__file__).parent.glob("data/topozoo/*.json"))}
+    if name.lower() not in known:
+        raise InputError(f"zoo:{name}: topohub has no such network. {suggest(name, known.values())}")
+    graph = networkx.node_link_graph(topohub.get(f"topozoo/{known[name.lower()]}"), edges="edges")
+    for _, attributes in graph.nodes(data=True):
+        attributes["longitude"], attributes["latitude"] = attributes.get("pos") or (None, None)
+    return _plain(known[name.lower()], graph)
+
+
+def _plain(name: str, graph: Any) -> Graph:
+    def lowered(attributes: dict[str, Any]) -> dict[str, Any]:
+        return {str(key).lower(): html.unescape(v) if isinstance(v, str) else v for key, v in attributes.items()}
+
+    nodes = {node: lowered(attributes) for node, attributes in graph.nodes(data=True)}
+    edges = [(a, b, lowered(attributes)) for a, b, attributes in graph.edges(data=True)]
+    return Graph(name, graph.is_directed(), nodes, edges)

@@ -1,0 +1,1 @@
+"""The network under study, and the topology file that describes it."""

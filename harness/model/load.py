@@ -1,0 +1,268 @@
+"""From a topology file to a checked Network."""
+
+import graphlib
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from harness.errors import InputError, suggest
+from harness.model import addresses
+from harness.model.events import (
+    Announce,
+    CostChange,
+    Event,
+    LinkChange,
+    PeeringChange,
+    RouterDown,
+    SpeakerDown,
+    Withdraw,
+)
+from harness.model.network import Link, Network, Peering, Router
+from harness.model.prefixes import is_routable
+from harness.model.reachability import reachable
+from harness.model.routes import recorded_routes, synthetic_routes
+from harness.model.schema import (
+    MAX_NAME,
+    EventEntry,
+    PeeringEntry,
+    RouterEntry,
+    TopologyFile,
+    check_name,
+)
+from harness.resources import find_topology
+from speaker.document import Document, Place
+from speaker.mrt.reader import MrtPeer
+from speaker.mrt.tables import PeerTable, pick_table, read_tables
+from speaker.schema import Route
+from speaker.wire.attributes import DEFAULT_LOCAL_PREF
+
+
+def load_network(topology: str | Path, warn: Callable[[str], None] = lambda _: None) -> Network:
+    """Read a topology file, or the bundled example of that name."""
+    return build_network(Document.read(find_topology(topology)), warn)
+
+
+def build_network(document: Document, warn: Callable[[str], None] = lambda _: None) -> Network:
+    file = document.validate(TopologyFile)
+    entries = _router_entries(document, file)
+    links = tuple(_links(document, file, entries))
+    peerings = _peerings(document, file, entries, warn)
+    for name in file.originate:
+        require(document, ("originate", name), "router", name, entries)
+    _check_reflectors(document, file, entries)
+
+    given = {entry.loopback for entry in entries.values() if entry.loopback}
+    prefixes = {prefix for peering in peerings.values() for prefix in peering.routes}.union(*file.originate.values())
+    prefixes.update(str(r.prefix) for event in file.events if event.announce for r in event.announce.routes)
+    block = addresses.free_block(prefixes, given)
+    if block is None:
+        raise document.error(("peerings",), "the routes leave no /14 free in 10/8, 100.64/10 or 172.16/12. Free one.")
+    spare = (address for address in addresses.loopbacks(block) if address not in given)
+    areas = defaultdict(list)
+    for link in links:
+        for end in link.ends:
+            areas[end].append(link.area)
+    routers = {
+        name: Router(
+            name,
+            entry.loopback or next(spare),
+            min(areas[name], default=0) if entry.area is None else entry.area,
+            entry.pop,
+            tuple(dict.fromkeys(file.originate.get(name, ()))),
+        )
+        for name, entry in entries.items()
+    }
+
+    name = file.name or re.sub(r"[^A-Za-z0-9]+", "-", Path(document.name).stem).strip("-")[:MAX_NAME] or "lab"
+    network = Network(
+        name, file.asn, routers, links, peerings, file.reflectors, file.forwarding, file.timers, block, document
+    )
+    _check_connected(network)
+    if file.timers.ospf_dead_s <= file.timers.ospf_hello_s:
+        raise document.error(("timers",), "ospf_dead_s must be longer than ospf_hello_s. Raise it.")
+
+    events = []
+    state = network
+    for index, entry in enumerate(file.events):
+        events.append(build_event(document, ("events", index), entry, state))
+        state = state.after(events[-1])
+    return replace(network, events=tuple(events))
+
+
+def require(document: Document, place: Place, kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise document.error(place, f"there is no {kind} {name!r}. {suggest(name, known)}")
+
+
+def _router_entries(document: Document, file: TopologyFile) -> dict[str, RouterEntry]:
+    if not file.routers or not isinstance(file.routers, list | dict):
+        raise document.error(("routers",), "expected a list of names, or a map from name to {pop, area, loopback}.")
+    entries: dict[str, RouterEntry] = {}
+    listed = isinstance(file.routers, list)
+    for index, name in enumerate(file.routers):
+        place = ("routers", index if listed else name)
+        if not isinstance(name, str):
+            raise document.error(place, "expected a name. To give routers settings, make `routers` a map.")
+        try:
+            check_name(name)
+        except ValueError as error:
+            raise document.error(place, f"{error}.") from None
+        if name in entries:
+            raise document.error(place, f"{name!r} is listed twice. Remove or rename one.")
+        entry = RouterEntry() if listed else document.validate(RouterEntry, place)
+        if entry.loopback and not is_routable(f"{entry.loopback}/32"):
+            raise document.error(
+                (*place, "loopback"), f"{entry.loopback} is reserved. Use an address such as 10.0.0.1."
+            )
+        if entry.loopback and (twin := next((n for n, e in entries.items() if e.loopback == entry.loopback), None)):
+            raise document.error((*place, "loopback"), f"{twin} has {entry.loopback} already. Use another address.")
+        entries[name] = entry
+    return entries
+
+
+def _links(document: Document, file: TopologyFile, routers: Mapping[str, RouterEntry]) -> Iterator[Link]:
+    for index, entry in enumerate(file.links):
+        place = ("links", index)
+        a, b = entry.ends
+        for end in entry.ends:
+            require(document, place, "router", end, routers)
+        if a == b:
+            raise document.error(place, f"both ends are {a}. Name two different routers.")
+        areas = {routers[end].area or 0 for end in entry.ends}
+        if entry.area is None and len(areas - {0}) > 1:
+            raise document.error(place, f"{a} and {b} are in different areas. Give the link an area.")
+        area = max(areas) if entry.area is None else entry.area
+        yield Link((a, b), entry.cost, entry.reverse_cost or entry.cost, area, entry.delay_ms)
+
+
+def _peerings(
+    document: Document, file: TopologyFile, routers: Collection[str], warn: Callable[[str], None]
+) -> dict[str, Peering]:
+    peerings: dict[str, Peering] = {}
+    dumps: dict[Path, dict[MrtPeer, PeerTable]] = {}
+    for index, entry in enumerate(file.peerings):
+        place = ("peerings", index)
+        _check_peering(document, place, entry, file.asn, routers)
+        if entry.name in peerings:
+            raise document.error((*place, "name"), f"another peering is named {entry.name!r}. Rename one.")
+        local_pref = DEFAULT_LOCAL_PREF if entry.local_pref is None else entry.local_pref
+        peering = Peering(entry.name, entry.router, entry.asn, {}, local_pref)
+        if entry.synthetic:
+            routes = synthetic_routes(entry.synthetic.prefixes, entry.synthetic.seed, entry.asn, local_pref)
+            peering = replace(peering, routes=routes)
+        elif entry.mrt:
+            path = document.folder / entry.mrt.expanduser()
+            try:
+                if path not in dumps:  # one pass for all the peerings that share the file
+                    wanted = [other.mrt_peer for other in file.peerings if other.mrt == entry.mrt]
+                    dumps[path] = read_tables(path, warn, {a.packed for a in wanted if a} if all(wanted) else None)
+                table = pick_table(path, dumps[path], entry.mrt_peer.packed if entry.mrt_peer else None)
+            except InputError as error:
+                key = "mrt_peer" if entry.mrt_peer and path in dumps else "mrt"
+                raise document.error((*place, key), str(error)) from None
+            notes: list[str] = []
+            peering = replace(peering, routes=recorded_routes(table, entry.asn, file.asn, local_pref, notes.append))
+            for note in notes:
+                warn(str(document.error(place, note)))
+        else:
+            written = entry.routes or ()
+            _check_routes(document, (*place, "routes"), written, file.asn)
+            peering = replace(peering.announcing(written), written=written)
+        peerings[entry.name] = peering
+    return peerings
+
+
+def _check_peering(document: Document, place: Place, entry: PeeringEntry, asn: int, routers: Collection[str]) -> None:
+    require(document, (*place, "router"), "router", entry.router, routers)
+    if entry.asn == asn:
+        raise document.error((*place, "asn"), f"{asn} is the network's own AS. A peering needs another.")
+    sources = [key for key in ("routes", "mrt", "synthetic") if key in entry.model_fields_set]
+    if len(sources) > 1:
+        raise document.error((*place, sources[1]), f"cannot be combined with {sources[0]}. Keep one of them.")
+    if entry.mrt_peer and not entry.mrt:
+        raise document.error((*place, "mrt_peer"), "needs an MRT file. Add the key mrt.")
+
+
+def _check_routes(document: Document, place: Place, routes: tuple[Route, ...], asn: int) -> None:
+    seen = set()
+    for index, route in enumerate(routes):
+        if route.prefix in seen:
+            raise document.error((*place, index), f"a second route to {route.prefix}. Give it a peering of its own.")
+        seen.add(route.prefix)
+        if asn in (route.as_path or ()):
+            message = f"{asn} is the network's own AS, so its routers would drop the route. Remove it."
+            raise document.error((*place, index, "as_path"), message)
+
+
+def _check_reflectors(document: Document, file: TopologyFile, routers: Collection[str]) -> None:
+    reflectors = file.reflectors or {}
+    for reflector, clients in reflectors.items():
+        require(document, ("reflectors", reflector), "router", reflector, routers)
+        for index, client in enumerate(clients):
+            require(document, ("reflectors", reflector, index), "router", client, routers)
+            if client in clients[:index]:
+                raise document.error(("reflectors", reflector, index), f"{client} is listed twice. Remove one.")
+    try:
+        graphlib.TopologicalSorter(reflectors).prepare()
+    except graphlib.CycleError as error:
+        cycle = error.args[1]
+        message = f"{', a client of '.join(cycle)}: reflectors must form a hierarchy. Remove one of these clients."
+        raise document.error(("reflectors", cycle[0]), message) from None
+
+
+def _check_connected(network: Network) -> None:
+    for router, reached in reachable(network).items():
+        if missing := next((name for name in network.routers if name not in reached), None):
+            cure = "Add a link."
+            if any(link.area for link in network.links) or any(other.area for other in network.routers.values()):
+                cure = (
+                    "Area 0 must be connected, every other area must touch it, and a router needs a link in its area."
+                )
+            raise network.source.error(("links",), f"{router} has no path to {missing}. {cure}")
+
+
+def build_event(document: Document, place: Place, entry: EventEntry, network: Network) -> Event:
+    """The event, checked against the network that it happens to. Speakers' names are the designs' to check."""
+    if len(entry.model_fields_set) != 1:
+        raise document.error(
+            place, "an event has exactly one key, as in `- peering_down: west`. Give each its own item."
+        )
+    (key,) = entry.model_fields_set
+    place = (*place, key)
+
+    def router(name: str) -> str:
+        require(document, place, "router", name, network.routers)
+        if name in network.routers_down:
+            raise document.error(place, f"{name} is down by then. Move this event before its router_down.")
+        return name
+
+    def peering(name: str) -> str:
+        require(document, place, "peering", name, network.peerings)
+        return name
+
+    def link(a: str, b: str) -> tuple[str, str]:
+        ends = router(a), router(b)
+        if not any(link.joins(ends) for link in network.links):
+            others = [end for link in network.links if a in link.ends for end in link.ends if end != a]
+            raise document.error(place, f"no link joins {a} and {b}. {suggest(b, dict.fromkeys(others))}")
+        return ends
+
+    if name := entry.peering_down or entry.peering_up:
+        return PeeringChange(peering(name), up=key == "peering_up")
+    if ends := entry.link_down or entry.link_up:
+        return LinkChange(link(*ends), up=key == "link_up")
+    if entry.link_cost:
+        return CostChange(link(*entry.link_cost[:2]), entry.link_cost[2])
+    if entry.announce:
+        _check_routes(document, (*place, "routes"), entry.announce.routes, network.asn)
+        return Announce(peering(entry.announce.peering), entry.announce.routes)
+    if entry.withdraw:
+        routes = network.peerings[peering(entry.withdraw.peering)].routes
+        for prefix in entry.withdraw.prefixes:
+            require(document, place, f"route from {entry.withdraw.peering} to", prefix, routes)
+        return Withdraw(entry.withdraw.peering, entry.withdraw.prefixes)
+    if entry.speaker_down:
+        return SpeakerDown(entry.speaker_down)
+    return RouterDown(router(entry.router_down or ""))

@@ -1,0 +1,125 @@
+"""A network: the routers, links and external routes of one AS, with no iBGP in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from ipaddress import IPv4Address, IPv4Network
+from typing import Literal
+
+from harness.model.events import (
+    Announce,
+    CostChange,
+    Event,
+    LinkChange,
+    PeeringChange,
+    RouterDown,
+    SpeakerDown,
+    Withdraw,
+)
+from harness.model.prefixes import Prefix, in_order
+from harness.model.schema import Timers
+from speaker.document import Document
+from speaker.schema import Route
+from speaker.wire.attributes import DEFAULT_LOCAL_PREF, Attributes
+
+
+@dataclass(frozen=True)
+class Router:
+    name: str
+    loopback: IPv4Address  # also its router ID
+    area: int = 0  # of the loopback
+    pop: str | None = None
+    originates: tuple[Prefix, ...] = ()
+
+
+@dataclass(frozen=True)
+class Link:
+    ends: tuple[str, str]
+    cost: int  # from the first end to the second
+    reverse_cost: int
+    area: int = 0
+    delay_ms: float = 0
+    up: bool = True
+
+    def joins(self, ends: tuple[str, str]) -> bool:
+        return set(self.ends) == set(ends)
+
+
+@dataclass(frozen=True)
+class Peering:
+    """An eBGP session. Its routes carry the local preference that the border router gives them."""
+
+    name: str
+    router: str
+    asn: int
+    routes: Mapping[Prefix, Attributes]
+    local_pref: int = DEFAULT_LOCAL_PREF
+    written: tuple[Route, ...] | None = None  # the routes as the file lists them, unless recorded or generated
+    up: bool = True
+
+    def announcing(self, routes: tuple[Route, ...]) -> "Peering":
+        imported = {}
+        for route in routes:
+            local_pref = self.local_pref if route.local_pref is None else route.local_pref
+            imported[str(route.prefix)] = route.model_copy(update={"local_pref": local_pref}).attributes((self.asn,))
+        return replace(self, routes={**self.routes, **imported}, written=None)
+
+    def withdrawing(self, prefixes: tuple[Prefix, ...]) -> "Peering":
+        gone = set(prefixes)
+        return replace(self, routes={p: route for p, route in self.routes.items() if p not in gone}, written=None)
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    asn: int
+    routers: Mapping[str, Router]
+    links: tuple[Link, ...]
+    peerings: Mapping[str, Peering]
+    reflectors: Mapping[str, tuple[str, ...]] | None
+    forwarding: Literal["hop-by-hop", "tunnel"]
+    timers: Timers
+    block: IPv4Network  # the addresses that the lab takes for itself
+    source: Document  # for the designs' options, and for errors that point into the file
+    events: tuple[Event, ...] = ()
+    routers_down: frozenset[str] = frozenset()
+    speakers_down: frozenset[str] = frozenset()
+
+    @property
+    def live_routers(self) -> list[str]:
+        return [name for name in self.routers if name not in self.routers_down]
+
+    @property
+    def live_links(self) -> list[Link]:
+        return [link for link in self.links if link.up and self.routers_down.isdisjoint(link.ends)]
+
+    @property
+    def live_peerings(self) -> list[Peering]:
+        return [peering for peering in self.peerings.values() if peering.up and peering.router not in self.routers_down]
+
+    @cached_property
+    def prefixes(self) -> list[Prefix]:
+        """Every prefix that a peering or router has a route for, whether it is up or not."""
+        external = {prefix for peering in self.peerings.values() for prefix in peering.routes}
+        return in_order(external.union(*(router.originates for router in self.routers.values())))
+
+    def after(self, event: Event) -> "Network":
+        match event:
+            case PeeringChange(name, up):
+                return self._with(replace(self.peerings[name], up=up))
+            case Announce(name, routes):
+                return self._with(self.peerings[name].announcing(routes))
+            case Withdraw(name, prefixes):
+                return self._with(self.peerings[name].withdrawing(prefixes))
+            case LinkChange(ends, up):
+                return replace(self, links=tuple(replace(k, up=up) if k.joins(ends) else k for k in self.links))
+            case CostChange(ends, cost):
+                links = (replace(k, cost=cost, reverse_cost=cost) if k.joins(ends) else k for k in self.links)
+                return replace(self, links=tuple(links))
+            case RouterDown(name):
+                return replace(self, routers_down=self.routers_down | {name})
+            case SpeakerDown(name):
+                return replace(self, speakers_down=self.speakers_down | {name})
+
+    def _with(self, peering: Peering) -> "Network":
+        return replace(self, peerings={**self.peerings, peering.name: peering})

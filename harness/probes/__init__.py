@@ -1,0 +1,1 @@
+"""Reading a running lab: kernel tables over netlink, daemons over their sockets."""

@@ -1,0 +1,166 @@
+"""The routes in a router's kernel table, and changes to them as they happen.
+
+pyroute2 carries the requests. The replies are decoded here, because a lab holds hundreds of thousands of routes and
+the probes need three fields of each.
+"""
+
+import asyncio
+import errno
+import os
+import selectors
+import socket
+import struct
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from pyroute2 import AsyncIPRoute
+from pyroute2.netlink import NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NLMSG_DONE, nlmsg
+from pyroute2.netlink.nlsocket import NetlinkRequest
+from pyroute2.netlink.rtnl import RTM_DELROUTE, RTM_GETROUTE, RTM_NEWROUTE, RTMGRP_IPV4_ROUTE
+from pyroute2.netlink.rtnl.rtmsg import rtmsg
+
+from harness.errors import LabError
+from harness.model.prefixes import Prefix
+
+Gateways = tuple[bytes, ...]
+"""The addresses of a route's next hops. A route that discards has none."""
+
+_HEADER = struct.Struct("=IH10xBB2xBB")  # length, message type, family, prefix length, table, protocol
+_ATTRIBUTE = struct.Struct("=HH")
+_ATTRIBUTES_START, _NEXT_HOP_SIZE = 28, 8
+_DESTINATION, _GATEWAY, _MULTIPATH = 1, 5, 9
+_NEXT_HOP_DEAD = 1
+_MAIN_TABLE = 254
+_PROTOCOLS = (186, 196)  # FRR's BGP and static routes
+_RECEIVE_BUFFER = 2**24
+_SO_RCVBUFFORCE = 33
+
+
+def decode_route(data: bytes, at: int = 0) -> tuple[Prefix, Gateways | None] | None:
+    """The prefix and gateways in one route message, or None if it is about no BGP or static route.
+
+    The gateways are None if the route was deleted.
+    """
+    length, kind, family, prefix_length, table, protocol = _HEADER.unpack_from(data, at)
+    if protocol not in _PROTOCOLS or table != _MAIN_TABLE or family != socket.AF_INET:
+        return None
+    destination = bytes(4)
+    gateways = []
+    for code, start, stop in _attributes(data, at + _ATTRIBUTES_START, at + length):
+        if code == _DESTINATION:
+            destination = data[start:stop]
+        elif code == _GATEWAY:
+            gateways.append(bytes(data[start:stop]))
+        elif code == _MULTIPATH:
+            while start < stop:
+                size, flags = struct.unpack_from("=HB", data, start)
+                if not flags & _NEXT_HOP_DEAD:
+                    nested = _attributes(data, start + _NEXT_HOP_SIZE, start + size)
+                    gateways += [bytes(data[first:last]) for inner, first, last in nested if inner == _GATEWAY]
+                start += size
+    return f"{socket.inet_ntoa(destination)}/{prefix_length}", None if kind == RTM_DELROUTE else tuple(sorted(gateways))
+
+
+def _attributes(data: bytes, at: int, end: int) -> Iterator[tuple[int, int, int]]:
+    while at < end:
+        size, code = _ATTRIBUTE.unpack_from(data, at)
+        yield code, at + 4, at + size
+        at += (size + 3) & ~3
+
+
+def read_table(netlink: socket.socket) -> dict[Prefix, Gateways]:
+    table = {}
+
+    def parse(data: bytes, at: int, length: int) -> Any:
+        _, kind, flags = struct.unpack_from("=IHH", data, at)
+        if kind == RTM_NEWROUTE:
+            if route := decode_route(data, at):
+                table[route[0]] = route[1] or ()
+            if at:  # pyroute2 ends the dump at a datagram that yields no message, so the first route of each does
+                return None
+        elif kind != NLMSG_DONE:
+            raise LabError("the kernel refused to list its routes")
+        message = nlmsg()
+        # Only an oscillating prefix interrupts a dump, and its entry is a snapshot anyway.
+        message["header"] = {"type": kind, "flags": flags & ~NLM_F_DUMP_INTR, "error": None}
+        return message
+
+    async def dump() -> None:
+        query = rtmsg()
+        query["family"] = socket.AF_INET
+        async with AsyncIPRoute(fileno=os.dup(netlink.fileno())) as route:
+            request = NetlinkRequest(
+                route, query, msg_type=RTM_GETROUTE, msg_flags=NLM_F_REQUEST | NLM_F_DUMP, parser=parse
+            )
+            await request.send()
+            async for _ in request.response():
+                pass
+
+    asyncio.run(dump())
+    return table
+
+
+class RouteChange(NamedTuple):
+    time: float
+    router: str
+    prefix: Prefix
+    gateways: Gateways | None
+
+
+class Monitor:
+    """Collects route messages in a thread, stamped on receipt and decoded only when asked for."""
+
+    def __init__(self, sockets: Mapping[str, socket.socket]) -> None:
+        self.overflowed_at = 0.0  # when the kernel last dropped messages
+        self._sockets = sockets
+        self._received: deque[tuple[float, str, bytes]] = deque()
+
+    def changes(self) -> Iterator[RouteChange]:
+        """The changes since the last call."""
+        for _ in range(len(self._received)):
+            stamp, router, data = self._received.popleft()
+            if route := decode_route(data):
+                yield RouteChange(stamp, router, *route)
+
+    @contextmanager
+    def running(self) -> Iterator["Monitor"]:
+        wake, stop = socket.socketpair()
+        with selectors.DefaultSelector() as selector, wake, stop:
+            selector.register(wake, selectors.EVENT_READ)
+            for router, netlink in self._sockets.items():
+                try:
+                    netlink.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, _RECEIVE_BUFFER)
+                except PermissionError:
+                    netlink.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
+                netlink.setblocking(False)
+                netlink.bind((0, RTMGRP_IPV4_ROUTE))
+                selector.register(netlink, selectors.EVENT_READ, router)
+            thread = threading.Thread(target=self._collect, args=(selector,), daemon=True)
+            thread.start()
+            try:
+                yield self
+            finally:
+                stop.send(b".")
+                thread.join()
+
+    def _collect(self, selector: selectors.BaseSelector) -> None:
+        while True:
+            for key, _ in selector.select():
+                if key.data is None:
+                    return
+                self._drain(key.data)
+
+    def _drain(self, router: str) -> None:
+        for _ in range(256):  # then the other routers get their turn
+            try:
+                data = self._sockets[router].recv(4096)
+            except OSError as error:
+                if error.errno != errno.ENOBUFS:
+                    return
+                self.overflowed_at = time.monotonic()
+            else:
+                self._received.append((time.monotonic(), router, data))

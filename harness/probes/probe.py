@@ -1,0 +1,114 @@
+"""A connection to all the nodes of a lab, in the terms of its layout."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from harness.errors import LabError
+from harness.layout import CONTROL_SOCKET, Layout
+from harness.model.network import Network
+from harness.model.prefixes import Prefix
+from harness.observation import Hop, Hops
+from harness.probes.frr import Frr
+from harness.probes.kernel import Gateways, read_table
+from harness.probes.netlink import netlink_sockets
+from harness.probes.readiness import Status, unread_bytes
+from harness.processes import Process
+from speaker.client import ask
+
+_LOG_LINES = 25
+
+
+class Probe:
+    """Fails with the node's log if a node that should be up is not."""
+
+    def __init__(
+        self, layout: Layout, network: Network, nodes: Mapping[str, Process], log: Callable[[str], str]
+    ) -> None:
+        down = network.routers_down | network.speakers_down
+        self.layout = layout
+        self.network = network
+        self.nodes = {name: process for name, process in nodes.items() if name not in down}
+        self.routers = {name: process for name, process in self.nodes.items() if name in layout.routers}
+        self._log = log
+        self._frr = {name: Frr(process) for name, process in self.routers.items()}
+        self._started: set[str] = set()
+
+        self._hops = {end.address.ip.packed: Hop(end.node) for cable in layout.cables for end in cable.ends}
+        self._exits = {str(router.address): name for name, router in layout.routers.items()}
+        for peering, feeder in layout.feeders.items():
+            self._hops[feeder.address.packed] = Hop(peering, external=True)
+            self._exits[str(feeder.address)] = feeder.attach
+
+    def close(self) -> None:
+        for frr in self._frr.values():
+            frr.close()
+
+    def check_alive(self) -> None:
+        for name, process in self.nodes.items():
+            if not process.alive():
+                raise self._failure(name, "died")
+
+    def status(self) -> Status:
+        self.check_alive()
+        routers = {}
+        for name, frr in self._frr.items():
+            with self._asking(name):
+                routers[name] = frr.status() if frr.ready() else None
+        speakers = {name: self._speaker_status(name) for name in self.layout.speakers if name in self.nodes}
+        return Status(routers, speakers)
+
+    def _speaker_status(self, name: str) -> dict[str, Any] | None:
+        path = self.nodes[name].path(CONTROL_SOCKET)
+        with self._asking(name):
+            try:
+                reply = ask(path, "neighbours")
+            except (FileNotFoundError, ConnectionRefusedError):
+                if name in self._started:
+                    raise
+                return None
+        self._started.add(name)
+        return reply
+
+    def unread_bytes(self) -> bool:
+        """Whether updates wait in a router's sockets. Every session ends at a router, so those tell of both ends."""
+        for name, process in self.routers.items():
+            with self._asking(name):
+                if unread_bytes(process):
+                    return True
+        return False
+
+    def exits(self, router: str) -> dict[Prefix, str]:
+        with self._asking(router):
+            next_hops = self._frr[router].next_hops()
+        return {prefix: router if hop is None else self._exits.get(hop, hop) for prefix, hop in next_hops.items()}
+
+    def igp_costs(self, router: str) -> dict[str, int]:
+        with self._asking(router):
+            costs = self._frr[router].status().igp_costs
+        loopbacks = ((name, f"{node.address}/32") for name, node in self.layout.routers.items())
+        return {name: costs[prefix] for name, prefix in loopbacks if prefix in costs} | {router: 0}
+
+    def tables(self) -> dict[str, dict[Prefix, Hops]]:
+        self.check_alive()
+        tables = {}
+        with netlink_sockets(self.routers) as sockets:
+            for name, netlink in sockets.items():
+                table = read_table(netlink)
+                hops = {gateways: self._hops_of(gateways) for gateways in set(table.values())}
+                tables[name] = {prefix: hops[gateways] for prefix, gateways in table.items()}
+        return tables
+
+    def _hops_of(self, gateways: Gateways) -> Hops:
+        return tuple(sorted({self._hops[gateway] for gateway in gateways if gateway in self._hops}))
+
+    @contextmanager
+    def _asking(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, ValueError) as error:
+            raise self._failure(name, f"stopped answering ({error})") from None
+
+    def _failure(self, name: str, what: str) -> LabError:
+        lines = self._log(name).splitlines()[-_LOG_LINES:] or ["(empty)"]
+        return LabError(f"{name} {what}. The end of its log:\n" + "\n".join(f"  {line}" for line in lines))

@@ -1,0 +1,116 @@
+"""Whether a lab's adjacencies and sessions are as they must be, and whether work is still queued."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness.layout import Layout
+from harness.model.network import Network
+from harness.model.reachability import reachable
+from harness.probes.frr import RouterStatus
+from harness.processes import Process
+
+_KEEPALIVE_SIZE = 19
+
+
+@dataclass(frozen=True)
+class Status:
+    """One round of answers from the nodes that are up. A node that is still starting has None."""
+
+    routers: Mapping[str, RouterStatus | None]
+    speakers: Mapping[str, Mapping[str, Any] | None]
+
+    def counters(self) -> dict[str, object]:
+        counters: dict[str, object] = {name: status.counters for name, status in self.routers.items() if status}
+        for name, reply in self.speakers.items():
+            if reply:
+                counters[name] = reply["version"], [peer.get("updates_received") for peer in reply["neighbours"]]
+        return counters
+
+    def sessions(self) -> dict[str, dict[str, bool]]:
+        """By node and neighbour's address, whether the session is established."""
+        sessions = {name: status.sessions for name, status in self.routers.items() if status}
+        for name, reply in self.speakers.items():
+            if reply:
+                sessions[name] = {peer["address"]: peer["state"] == "Established" for peer in reply["neighbours"]}
+        return sessions
+
+    def queued(self) -> bool:
+        return any(status and status.queued for status in self.routers.values()) or any(
+            reply and (reply["undecided"] or any(peer.get("backlog") for peer in reply["neighbours"]))
+            for reply in self.speakers.values()
+        )
+
+
+class Readiness:
+    """What the state of the network implies for the protocols in it."""
+
+    def __init__(self, layout: Layout, network: Network) -> None:
+        self._layout = layout
+        self._network = network
+        self._reachable = reachable(network)
+        self._adjacencies: dict[str, dict[str, str]] = {name: {} for name in network.live_routers}
+        live = network.live_links
+        for link, cable in zip(network.links, layout.cables, strict=False):  # the speakers' cables come last
+            if link in live:
+                for near, far in (cable.ends, cable.ends[::-1]):
+                    self._adjacencies[near.node][str(far.address.ip)] = far.node
+
+    def obstacles(self, status: Status) -> list[str]:
+        """What is still awaited, at the lowest layer that has anything: nodes, then OSPF, then BGP sessions."""
+        starting = [name for name, answer in {**status.routers, **status.speakers}.items() if answer is None]
+        if starting:
+            return [f"{name} to start" for name in starting]
+        routers = {name: router for name, router in status.routers.items() if router}
+        return list(self._igp(routers)) or list(self._sessions(routers, status))
+
+    def _igp(self, routers: Mapping[str, RouterStatus]) -> Iterator[str]:
+        for name, status in routers.items():
+            expected = self._adjacencies[name]
+            for address in expected.keys() - status.adjacencies:
+                yield f"{name}'s OSPF adjacency with {expected[address]}"
+            for address in status.adjacencies - expected.keys():
+                yield f"{name} to drop its OSPF neighbour {address}"
+            for other in self._reachable[name]:
+                if not self._has_route(routers, name, other):
+                    yield f"{name}'s route to {other}"
+            if status.igp_busy:
+                yield f"OSPF on {name}"
+
+    def _has_route(self, routers: Mapping[str, RouterStatus], start: str, end: str) -> bool:
+        if start not in routers or end not in routers:
+            return False
+        return start == end or f"{self._layout.routers[end].address}/32" in routers[start].igp_costs
+
+    def _sessions(self, routers: Mapping[str, RouterStatus], status: Status) -> Iterator[str]:
+        layout = self._layout
+        nodes = layout.nodes
+        established = status.sessions()
+
+        # Each session's two ends, as a node and the address by which it knows the other, and whether it must be up.
+        sessions = []
+        for session in layout.plan.sessions:
+            a, b = (layout.speakers[end].attach if end in layout.speakers else end for end in (session.a, session.b))
+            up = self._has_route(routers, a, b) and self._has_route(routers, b, a)
+            sessions.append((session.a, nodes[session.b].address, session.b, nodes[session.a].address, up))
+        live = {peering.name for peering in self._network.live_peerings}
+        for peering, feeder in layout.feeders.items():
+            if feeder.attach in routers:
+                sessions.append((feeder.attach, feeder.address, feeder.name, feeder.gateway, peering in live))
+
+        for a, b_address, b, a_address, up in sessions:
+            up = up and a in established and b in established
+            for node, address, other in ((a, b_address, b), (b, a_address, a)):
+                if node in established and established[node].get(str(address), False) != up:
+                    yield f"{node}'s session with {other}" + ("" if up else " to time out")
+                    break
+
+
+def unread_bytes(node: Process) -> bool:
+    """Whether any established TCP connection of a node holds more than a keepalive, in either direction."""
+    for line in Path(f"/proc/{node.pid}/net/tcp").read_text().splitlines()[1:]:
+        fields = line.split()
+        if fields[3] == "01" and any(int(size, 16) > _KEEPALIVE_SIZE for size in fields[4].split(":")):
+            return True
+    return False

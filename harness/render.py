@@ -1,0 +1,64 @@
+"""A layout as files: a folder per node, with all that the node needs to start."""
+
+from functools import cache
+from ipaddress import IPv4Address
+from pathlib import Path
+
+import jinja2
+import yaml
+
+from harness.layout import ROUTES_FILE, Layout
+from harness.model.prefixes import nlri
+from harness.resources import TEMPLATES
+from speaker.mrt.reader import MrtPeer
+from speaker.mrt.writer import encode_table
+from speaker.wire.prefixes import Family
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["dotted"] = IPv4Address
+    environment.filters["yaml"] = lambda value: yaml.safe_dump(value, sort_keys=False, default_flow_style=None)
+    environment.filters["flow"] = _flow
+    return environment
+
+
+def _flow(value: object) -> str:
+    """Any value as YAML on one line, quoted where YAML would take text for something else."""
+    style = '"' if isinstance(value, str) and not value.isprintable() else None
+    return yaml.safe_dump([value], default_flow_style=True, default_style=style, sort_keys=False, width=2**30)[1:-2]
+
+
+def fill(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def node_files(layout: Layout) -> dict[str, bytes]:
+    """Each file's content, by its path `NODE/NAME`."""
+    plan = layout.plan
+    files = {}
+    for router in layout.routers.values():
+        for name in ("frr.conf", "vtysh.conf", "start.sh"):
+            text = fill(f"frr/{name}.j2", node=router, plan=plan, network=plan.network)
+            files[f"{router.name}/{name}"] = text.encode()
+    for speaker in layout.speakers.values():
+        files[f"{speaker.name}/speaker.yaml"] = fill("speaker/speaker.yaml.j2", node=speaker, plan=plan).encode()
+        if speaker.peering and "mrt" in speaker.config:
+            table = {Family.IPV4: {nlri(prefix): route for prefix, route in speaker.peering.routes.items()}}
+            peer = MrtPeer(speaker.address.packed, speaker.peering.asn)
+            files[f"{speaker.name}/{ROUTES_FILE}"] = b"".join(encode_table(peer, table))
+    return files
+
+
+def write_files(files: dict[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
