@@ -27,7 +27,7 @@ from harness.model.events import (
     SpeakerDown,
     Withdraw,
 )
-from harness.model.network import Network
+from harness.model.network import Network, Peering
 from harness.observation import Observation
 from harness.plan import Plan
 from harness.policy import import_policy
@@ -116,13 +116,13 @@ class Lab:
 
     def observe(self, timeout: float | None = None, progress: Callable[[str], None] = lambda _: None) -> Observation:
         """Wait until the lab has settled or is shown to oscillate, and read the routers."""
-        with contextlib.closing(Probe(self.layout, self.network, self.record.nodes, self._backend.log)) as probe:
+        with contextlib.closing(self._probe(self.record.nodes)) as probe:
             return settle.observe(probe, self._changed_at, timeout, progress)
 
     def sessions(self) -> dict[str, tuple[int, int]]:
         """For each running node, how many BGP sessions are established and how many configured."""
         running = {name: process for name, process in self.record.nodes.items() if process.alive()}
-        with contextlib.closing(Probe(self.layout, self.network, running, self._backend.log)) as probe:
+        with contextlib.closing(self._probe(running)) as probe:
             return {name: (sum(peers.values()), len(peers)) for name, peers in probe.status().sessions().items()}
 
     def command(self, node: str, argv: Sequence[str], terminal: bool = False) -> list[str]:
@@ -152,18 +152,19 @@ class Lab:
 
     def apply(self, event: Event) -> None:
         """Make an event happen. `observe` waits for its outcome."""
-        before, after = self.network, self.network.after(event)
+        self._probe(self.record.nodes).check_alive()
+        after = self.network.after(event)
         self._changed_at = time.monotonic()
         match event:
             case PeeringChange(peering, up):
                 self._tell_feeder(peering, "enable" if up else "disable")
             case Announce(peering, routes):
-                self._update_policy(peering, before, after)
+                self._update_policy(after.peerings[peering])
                 entries = [route.model_dump(mode="json", exclude_defaults=True) for route in routes]
                 self._tell_feeder(peering, "feed", announce=entries)
             case Withdraw(peering, prefixes):
                 self._tell_feeder(peering, "feed", withdraw=prefixes)
-                self._update_policy(peering, before, after)
+                self._update_policy(after.peerings[peering])
             case LinkChange(ends, up):
                 set_state(self._interfaces(ends), up, self.record.nodes)
             case CostChange(ends, cost):
@@ -191,16 +192,23 @@ class Lab:
         except OSError as error:
             raise LabError(f"{feeder} does not answer: {error}") from None
 
-    def _update_policy(self, peering: str, before: Network, after: Network) -> None:
-        old, new = import_policy(before.peerings[peering]), import_policy(after.peerings[peering])
-        feeder = self.layout.feeders[peering]
-        if old != new and feeder.attach not in after.routers_down:
-            script = fill("frr/import-policy.j2", old=old, new=new, asn=after.asn, address=feeder.address)
-            self.vtysh(feeder.attach, *script.splitlines())
+    def _update_policy(self, peering: Peering) -> None:
+        name = f"from-{peering.name}-{time.time_ns()}"
+        policy = import_policy(peering, name)
+        if (
+            policy != import_policy(self.network.peerings[peering.name], name)
+            and peering.router not in self.network.routers_down
+        ):
+            address = self.layout.feeders[peering.name].address
+            script = fill("frr/import-policy.j2", map=policy, asn=self.network.asn, address=address)
+            self.vtysh(peering.router, *script.splitlines())
 
     def _require_node(self, node: str) -> None:
         if node not in self.record.nodes:
             raise InputError(f"lab {self.record.name} has no node {node!r}. {suggest(node, self.record.nodes)}")
+
+    def _probe(self, nodes: dict[str, Process]) -> Probe:
+        return Probe(self.layout, self.network, nodes, self._backend.log)
 
     def _save(self) -> None:
         registry.replace_file(self._backend.folder / _STATE, pickle.dumps((self.plan, self.network)))

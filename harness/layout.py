@@ -145,11 +145,9 @@ class Layout:
         border = self.routers[peering.router]
         node = self.speakers[name] = self.feeders[peering.name] = SpeakerNode(name, "feeder", border.name, peering)
         self._plug(border, node, subnets)
-        border.neighbours.append(
-            Neighbour(
-                name, node.address, peering.asn, False, import_policy=import_policy(peering), export_filter=NOTHING
-            )
-        )
+        policy = import_policy(peering, f"from-{peering.name}")
+        used = None if policy.changes_nothing else policy
+        border.neighbours.append(Neighbour(name, node.address, peering.asn, False, False, used, NOTHING))
         node.config = self._base_config(node, peering.asn)
         node.config["peers"] = [{"address": str(node.gateway), "asn": self.plan.network.asn}]
         if peering.written is not None:

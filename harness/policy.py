@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from harness.model.network import Peering
 from harness.model.prefixes import in_order
 from harness.plan import Partition
-from speaker.wire.attributes import DEFAULT_LOCAL_PREF, LOCAL_PREF
+from speaker.wire.attributes import DEFAULT_LOCAL_PREF
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,10 @@ class RouteMap:
     name: str
     clauses: tuple[Clause, ...]
 
+    @property
+    def changes_nothing(self) -> bool:
+        return all(clause.local_pref == DEFAULT_LOCAL_PREF for clause in self.clauses)
+
 
 NOTHING = PrefixList("nothing", ("deny any",))
 
@@ -39,16 +43,11 @@ def partition_filter(partition: Partition) -> PrefixList:
     return PrefixList(partition.name, (*inside, *(f"permit {prefix}" for prefix in in_order(around))))
 
 
-def import_policy(peering: Peering) -> RouteMap | None:
-    """The route map that gives a peering's routes their local preference, unless all have the default."""
+def import_policy(peering: Peering, name: str) -> RouteMap:
+    """The route map that gives a peering's routes their local preference."""
     exceptions = defaultdict(list)
-    if peering.written is None or any(route.local_pref is not None for route in peering.written):
-        preference = {route: int.from_bytes(route.values()[LOCAL_PREF]) for route in set(peering.routes.values())}
-        for prefix, route in peering.routes.items():
-            if preference[route] != peering.local_pref:
-                exceptions[preference[route]].append(f"permit {prefix}")
-    if not exceptions and peering.local_pref == DEFAULT_LOCAL_PREF:
-        return None
-    name = f"from-{peering.name}"
+    for prefix, route in peering.routes.items():
+        if route.local_pref != peering.local_pref:
+            exceptions[route.local_pref].append(f"permit {prefix}")
     clauses = [Clause(PrefixList(f"{name}:{value}", tuple(rules)), value) for value, rules in exceptions.items()]
     return RouteMap(name, (*clauses, Clause(None, peering.local_pref)))

@@ -1,6 +1,7 @@
 """Questions to a router's FRR daemons, over the sockets that vtysh uses."""
 
 import json
+import re
 import socket
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,8 @@ from harness.processes import Process
 
 _ANSWER_WAIT_S = 300
 _END = b"\0\0\0"  # and a status byte
+_BGP_ROUTE = re.compile(r"^B>\S* +(\S+) \[\d+/\d+\] via ([\d.]+)", re.M)  # ">" marks the selected route
+_STATIC_ROUTE = re.compile(r"^S>\S* +(\S+)", re.M)
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,15 @@ class Frr:
 
     def ask(self, daemon: str, command: str) -> Any:
         """The answer to a `show ... json` command."""
+        return json.loads(self.show(daemon, command).strip() or "{}")
+
+    def show(self, daemon: str, command: str) -> str:
         if daemon not in self._connections:
             connection = self._connections[daemon] = socket.socket(socket.AF_UNIX)
             connection.settimeout(_ANSWER_WAIT_S)
             connection.connect(str(self._node.path(f"/run/frr/{daemon}.vty")))
             self._exchange(daemon, "enable")
-        return json.loads(self._exchange(daemon, command).strip() or b"{}")
+        return self._exchange(daemon, command).decode(errors="replace")
 
     def _exchange(self, daemon: str, command: str) -> bytearray:
         connection = self._connections[daemon]
@@ -82,12 +88,6 @@ class Frr:
 
         The kernel has only the neighbour that the IGP resolves it to.
         """
-        chosen: dict[Prefix, str | None] = {}
-        for prefix, routes in self.ask("zebra", "show ip route bgp json").items():
-            for route in routes:
-                if route.get("selected"):
-                    chosen[prefix] = route["nexthops"][0].get("ip")
-        for prefix, routes in self.ask("zebra", "show ip route static json").items():
-            if any(route.get("selected") for route in routes):
-                chosen[prefix] = None
-        return chosen
+        # As text, because the JSON is eight times the size and takes zebra five times as long.
+        chosen: dict[Prefix, str | None] = dict(_BGP_ROUTE.findall(self.show("zebra", "show ip route bgp")))
+        return chosen | dict.fromkeys(_STATIC_ROUTE.findall(self.show("zebra", "show ip route static")))

@@ -126,6 +126,9 @@ class Monitor:
             if route := decode_route(data):
                 yield RouteChange(stamp, router, *route)
 
+    def discard(self) -> None:
+        self._received.clear()
+
     @contextmanager
     def running(self) -> Iterator["Monitor"]:
         wake, stop = socket.socketpair()

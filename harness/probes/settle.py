@@ -62,7 +62,7 @@ class _Watch:
         """Forget the past: while sessions come and go, repeated changes prove nothing."""
         self._history = Recurrence()
         self._busy_at = self._ready_at = self._kernel_novelty = time.monotonic()
-        self._quiet_rounds = self._confirming_rounds = 0
+        self._quiet_rounds = self._restless_rounds = self._confirming_rounds = 0
         self._exits_seen: defaultdict[Prefix, defaultdict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         self._samples: dict[str, dict[Prefix, str]] = {}
 
@@ -86,7 +86,7 @@ class _Watch:
         counters, before = status.counters(), self._counters
         self._counters = counters
         if obstacles := self._readiness.obstacles(status):
-            self._changes += sum(1 for _ in self._monitor.changes())
+            self._monitor.discard()
             self._waiting = obstacles[0] + (f" and {len(obstacles) - 1} more" if obstacles[1:] else "")
             self._restart()
             return None
@@ -97,8 +97,8 @@ class _Watch:
             self._changes += 1
         if self._history.last_novelty > novelty:
             self._kernel_novelty = self._history.last_novelty
-            self._confirming_rounds = 0
-        self._waiting = f"routes to settle ({self._changes:,} changes so far)"
+            self._restless_rounds = self._confirming_rounds = 0
+        self._waiting = "routes to settle" + (f" ({self._changes:,} changes so far)" if self._changes else "")
 
         moved = [name for name in counters if counters[name] != before.get(name)]
         changed_at = max(self._history.last_change, self._monitor.overflowed_at)
@@ -110,7 +110,8 @@ class _Watch:
                 if not self._probe.unread_bytes():
                     return {}
                 self._waiting = "updates to be read"
-        if moved and start - self._kernel_novelty >= QUIET_S + self._held_s:
+        self._restless_rounds += bool(moved)
+        if moved and self._restless_rounds > QUIET_ROUNDS and start - self._kernel_novelty >= QUIET_S + self._held_s:
             return self._confirm(start, [name for name in moved if name in self._probe.routers])
         return None
 

@@ -103,6 +103,10 @@ class Attributes:
     def __repr__(self) -> str:
         return f"Attributes({self.values()}, next_hop={self.next_hop!r})"
 
+    @property
+    def local_pref(self) -> int:
+        return 0xFFFFFFFF - (self.rank >> 24)
+
     def values(self) -> dict[int, bytes]:
         """Each attribute's value by type code."""
         return {code: value for code, (_, value) in split_fields(self.wire).items()}
