@@ -18,25 +18,28 @@ def compare(
     timeout: float | None = None,
     progress: Callable[[str], None] = lambda _: None,
     finished: Callable[[DesignResult], None] = lambda _: None,
+    frr_image: str | None = None,
 ) -> Result:
     """Run a network under these designs, or under all."""
     results = []
     for plan in make_plans(network, designs):
         try:
-            results.append(_run(plan, backend, timeout, progress))
+            results.append(_run(plan, backend, timeout, progress, frr_image))
         except LabError as error:
             raise LabError(f"{plan.design}: {error}") from None
         finished(results[-1])
     return Result(network.name, backend, results)
 
 
-def _run(plan: Plan, backend: str, timeout: float | None, progress: Callable[[str], None]) -> DesignResult:
+def _run(
+    plan: Plan, backend: str, timeout: float | None, progress: Callable[[str], None], frr_image: str | None
+) -> DesignResult:
     stage = plan.design
 
     def report(text: str) -> None:
         progress(f"{stage}: {text}")
 
-    with Lab.start(plan, backend, progress=report) as lab:
+    with Lab.start(plan, backend, progress=report, frr_image=frr_image) as lab:
         seen = lab.observe(timeout, report)
         result = DesignResult(plan.design, len(plan.sessions), judge(lab.network, seen), seen.settled_s)
         for event in plan.network.events:

@@ -2,7 +2,9 @@
 
 from speaker.errors import InputError, suggest
 
-__all__ = ["InputError", "LabError", "RequirementError", "suggest"]
+__all__ = ["InputError", "LabError", "RequirementError", "node_failure", "suggest"]
+
+_LOG_LINES = 30
 
 
 class RequirementError(Exception):
@@ -11,3 +13,8 @@ class RequirementError(Exception):
 
 class LabError(Exception):
     """A lab did not start, broke, or did not come to a verdict."""
+
+
+def node_failure(node: str, what: str, log: str) -> LabError:
+    lines = log.strip().splitlines()[-_LOG_LINES:] or ["(empty)"]
+    return LabError(f"{node} {what}. The end of its log:\n" + "\n".join(f"  {line}" for line in lines))

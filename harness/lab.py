@@ -64,10 +64,13 @@ class Lab:
         backend: str = "netns",
         name: str | None = None,
         progress: Callable[[str], None] = lambda _: None,
+        frr_image: str | None = None,
     ) -> Self:
         """Start the nodes; `observe` waits for them. The lab ends with this process unless it is named and kept."""
         started_at = time.monotonic()
-        host = require_backend(backend)(registry.claim(name))
+        if frr_image and backend != "containerlab":
+            raise InputError(f"the {backend} backend runs no images. Add --backend containerlab, or drop --frr-image.")
+        host = require_backend(backend)(registry.claim(name), frr_image)
         try:
             record = registry.Record(name or plan.network.name, plan.network.name, plan.design, backend, {})
             record.save(host.folder)

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from speaker import __version__
 from speaker.client import ask
 from speaker.errors import InputError
 
@@ -17,7 +18,7 @@ from speaker.errors import InputError
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="ibgplab")
+@click.version_option(__version__)
 def commands() -> None:
     """A BGP route reflector, address-based route reflector and route feeder."""
 

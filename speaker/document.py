@@ -5,7 +5,7 @@ user wrote, where plain YAML would make a boolean, an octal and a base-60 number
 """
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -14,7 +14,7 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from speaker.errors import InputError
+from speaker.errors import InputError, suggest
 
 Place: TypeAlias = tuple[str | int, ...]
 """The keys and list indexes that lead to a value."""
@@ -89,6 +89,11 @@ class Document:
         line = f":{self.lines[known]}" if known in self.lines else ""
         key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).removeprefix(".")
         return InputError(f"{self.name}{line}: {key + ': ' if key else ''}{message}")
+
+    def require(self, place: Place, kind: str, name: str, known: Collection[str]) -> None:
+        """Fail unless the name at `place` is that of a known thing of its kind."""
+        if name not in known:
+            raise self.error(place, f"there is no {kind} {name!r}. {suggest(name, known)}")
 
     def validate(self, model: type[Model], place: Place = ()) -> Model:
         """The map at `place` as a `model`. A missing or empty one gives the model's defaults."""

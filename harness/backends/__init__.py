@@ -1,10 +1,11 @@
 """The ways to host a lab's nodes."""
 
 from harness.backends.backend import Backend
+from harness.backends.containerlab.backend import Containerlab
 from harness.backends.netns import Namespaces
 from harness.errors import InputError, RequirementError, suggest
 
-BACKENDS: dict[str, type[Backend]] = {"netns": Namespaces}
+BACKENDS: dict[str, type[Backend]] = {"netns": Namespaces, "containerlab": Containerlab}
 
 
 def find_backend(name: str) -> type[Backend]:

@@ -19,8 +19,9 @@ class Requirement:
 class Backend(ABC):
     """Hosts one lab. All that it knows of a running lab is in `folder`, so that another process can take over."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, frr_image: str | None = None) -> None:
         self.folder = folder
+        self.frr_image = frr_image
 
     @staticmethod
     @abstractmethod

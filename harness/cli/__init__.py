@@ -8,13 +8,14 @@ import click
 
 from harness.cli.compare import check, compare
 from harness.cli.doctor import doctor
-from harness.cli.files import examples, import_
+from harness.cli.files import examples, images, import_, render
 from harness.cli.lab import lab
 from harness.errors import InputError, LabError, RequirementError
+from speaker import __version__
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="ibgplab")
+@click.version_option(__version__)
 def commands() -> None:
     """Will an iBGP design loop, oscillate or take bad exits? Run it on real routers and see.
 
@@ -23,7 +24,7 @@ def commands() -> None:
     """
 
 
-for _command in (compare, check, lab, import_, examples, doctor):
+for _command in (compare, check, lab, render, images, import_, examples, doctor):
     commands.add_command(_command)
 
 

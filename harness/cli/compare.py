@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from harness.cli.terminal import backend_option, exits_option, json_option, progress, show_result, timeout_option
+from harness.cli.terminal import (
+    backend_option,
+    exits_option,
+    frr_image_option,
+    json_option,
+    progress,
+    show_result,
+    timeout_option,
+)
 
 if TYPE_CHECKING:
     from harness.result import DesignResult, Result
@@ -15,32 +23,46 @@ if TYPE_CHECKING:
 @click.argument("topology")
 @click.option("--design", "designs", multiple=True, help="A design to run; may be repeated.  [default: all]")
 @backend_option
+@frr_image_option
 @json_option
 @exits_option
 @timeout_option
-def compare(topology: str, designs: tuple[str, ...], backend: str, as_json: bool, exits: bool, timeout: float) -> None:
+def compare(
+    topology: str,
+    designs: tuple[str, ...],
+    backend: str,
+    frr_image: str | None,
+    as_json: bool,
+    exits: bool,
+    timeout: float,
+) -> None:
     """Run TOPOLOGY under each design, and show what went wrong in which.
 
     TOPOLOGY is a file, or a name from `ibgplab examples`.
     """
-    show_result(_run(topology, designs, backend, timeout), as_json, exits)
+    show_result(_run(topology, designs, backend, frr_image, timeout), as_json, exits)
 
 
 @click.command()
 @click.argument("topology")
 @click.option("--design", required=True, help="The design to judge.")
 @backend_option
+@frr_image_option
 @json_option
 @exits_option
 @timeout_option
-def check(topology: str, design: str, backend: str, as_json: bool, exits: bool, timeout: float) -> None:
+def check(
+    topology: str, design: str, backend: str, frr_image: str | None, as_json: bool, exits: bool, timeout: float
+) -> None:
     """Run TOPOLOGY under one design, and exit with 1 on a loop, black hole or oscillation."""
-    result = _run(topology, (design,), backend, timeout)
+    result = _run(topology, (design,), backend, frr_image, timeout)
     show_result(result, as_json, exits)
     sys.exit(1 if result.results[0].broken else 0)
 
 
-def _run(topology: str, designs: tuple[str, ...], backend: str, timeout: float | None) -> "Result":
+def _run(
+    topology: str, designs: tuple[str, ...], backend: str, frr_image: str | None, timeout: float | None
+) -> "Result":
     from harness.compare import compare
     from harness.model.load import load_network
 
@@ -53,4 +75,4 @@ def _run(topology: str, designs: tuple[str, ...], backend: str, timeout: float |
         network = load_network(topology, report.warn)
         if not network.prefixes:
             report.warn(f"{topology} has no routes to judge. Add peerings or originate.")
-        return compare(network, designs, backend, timeout, report, finished)
+        return compare(network, designs, backend, timeout, report, finished, frr_image)

@@ -1,11 +1,11 @@
-"""The commands that read or write files and start nothing."""
+"""The commands that make files or images, and start no lab."""
 
 from pathlib import Path
 
 import click
 
 from harness import resources
-from harness.cli.terminal import progress
+from harness.cli.terminal import frr_image_option, progress
 from harness.errors import InputError
 
 
@@ -26,16 +26,60 @@ def import_(source: str, out: Path, mrt: Path | None, peers: int | None, force: 
 
     with progress(f"reading {mrt or source}") as report:
         text = import_topology(source, out.parent, mrt, peers, report.warn)
-    try:
-        if not force and out.is_file() and out.read_bytes() not in (b"", text.encode()):
-            raise InputError(f"{out} exists. Choose another --out, or replace it with --force.")
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{out}: {error.strerror}. Choose another --out.") from None
+    _write({out.name: text.encode()}, out.parent, force)
     data = Document.parse(text, str(out)).data
     sizes = ", ".join(f"{len(data[key] or ())} {key}" for key in ("routers", "links", "peerings"))
     click.echo(f"Wrote {out}: {sizes}.")
+
+
+@click.command()
+@click.argument("topology")
+@click.option("--design", required=True, help="The design to render.")
+@click.option("--out", required=True, type=click.Path(path_type=Path), help="The folder to write.")
+@frr_image_option
+@click.option("--force", is_flag=True, help="Replace files in the folder that differ.")
+def render(topology: str, design: str, out: Path, frr_image: str | None, force: bool) -> None:
+    """Write TOPOLOGY as a folder for plain `containerlab deploy`."""
+    from harness.backends.containerlab.folder import render_folder
+    from harness.designs import make_plan
+    from harness.layout import Layout
+    from harness.model.load import load_network
+
+    with progress(f"reading {topology}") as report:
+        plan = make_plan(load_network(topology, report.warn), design)
+        folder = render_folder(Layout(plan), plan.network.name, frr_image)
+    _write(folder.files, out, force)
+    click.echo(
+        f"Wrote {out / folder.topology_file} with {len(folder.nodes)} nodes. {out / 'README.md'} says how to run it."
+    )
+
+
+def _write(files: dict[str, bytes], folder: Path, force: bool) -> None:
+    """Write all the files, or none if that would replace something else than they hold."""
+    from harness.render import write_files
+
+    try:
+        for name, content in files.items():
+            path = folder / name
+            if not force and path.is_file() and path.read_bytes() not in (b"", content):
+                raise InputError(f"{path} exists and differs. Choose another --out, or replace it with --force.")
+        write_files(files, folder)
+    except OSError as error:
+        raise InputError(f"{error.filename or folder}: {error.strerror}. Choose another --out.") from None
+
+
+@click.command()
+def images() -> None:
+    """Build the FRR and speaker images, unless they are up to date, and list them."""
+    from harness.backends.containerlab.engine import engine
+    from harness.backends.containerlab.images import ensure_image
+    from harness.backends.containerlab.recipes import frr_recipe, speaker_recipe
+
+    with engine() as client:
+        for recipe in (frr_recipe(), speaker_recipe()):
+            with progress(f"looking for {recipe.tag}") as report:
+                ensure_image(client, recipe, report.say)
+            click.echo(f"{recipe.tag}  {client.images.get(recipe.tag).attrs['Size'] / 1e6:.0f} MB")
 
 
 @click.command()

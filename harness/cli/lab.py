@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
@@ -12,6 +11,7 @@ from harness.cli.terminal import (
     Progress,
     backend_option,
     exits_option,
+    frr_image_option,
     json_option,
     progress,
     show_result,
@@ -36,10 +36,20 @@ def lab() -> None:
 @click.option("--design", required=True, help="The design to run.")
 @click.option("--name", metavar="LAB", help="A name for the lab.  [default: the topology's]")
 @backend_option
+@frr_image_option
 @json_option
 @exits_option
 @timeout_option
-def up(topology: str, design: str, name: str | None, backend: str, as_json: bool, exits: bool, timeout: float) -> None:
+def up(
+    topology: str,
+    design: str,
+    name: str | None,
+    backend: str,
+    frr_image: str | None,
+    as_json: bool,
+    exits: bool,
+    timeout: float,
+) -> None:
     """Start TOPOLOGY and return once it has settled. The file's events are not played."""
     from harness.designs import make_plan
     from harness.lab import Lab
@@ -47,7 +57,7 @@ def up(topology: str, design: str, name: str | None, backend: str, as_json: bool
 
     with progress(f"reading {topology}") as report:
         plan = make_plan(load_network(topology, report.warn), design)
-        running = Lab.start(plan, backend, name or plan.network.name, report)
+        running = Lab.start(plan, backend, name or plan.network.name, report, frr_image)
         try:
             result = _judge(running, timeout, report)
             running.keep()
@@ -139,33 +149,14 @@ def event(words: tuple[str, ...], name: str | None, as_json: bool, exits: bool, 
       announce PEERING PREFIX [med=N] [as_path="A B"] [local_pref=N] ...
     """
     from harness.lab import Lab
-    from harness.model.events import SpeakerDown
-    from harness.model.load import build_event, require
-    from harness.model.schema import EventEntry
-    from speaker.document import Document
+    from harness.model.event_entries import parse_event
 
     running = Lab.attach(name)
-    document = Document("event", Path(), _event_entry(words), {})
-    change = build_event(document, (), document.validate(EventEntry), running.network)
-    if isinstance(change, SpeakerDown):
-        require(document, ("speaker_down",), "speaker", change.speaker, [own.name for own in running.plan.speakers])
+    change = parse_event(words, running.network, [speaker.name for speaker in running.plan.speakers])
     with progress(str(change)) as report:
         running.apply(change)
         result = _judge(running, timeout, report)
     show_result(result, as_json, exits)
-
-
-def _event_entry(words: tuple[str, ...]) -> dict[str, Any]:
-    """The words of a command line in the shape that a topology file gives an event."""
-    kind, rest = words[0].removesuffix(":").replace("-", "_"), list(words[1:])
-    if len(rest) < (2 if kind in ("announce", "withdraw") else 1):
-        raise InputError(f"{' '.join(words)}: incomplete. `ibgplab lab event --help` shows each event's arguments.")
-    if kind == "announce":
-        settings = dict(word.partition("=")[::2] for word in rest[2:])
-        return {kind: {"peering": rest[0], "prefix": rest[1], **settings}}
-    if kind == "withdraw":
-        return {kind: {"peering": rest[0], "prefixes": rest[1:]}}
-    return {kind: rest if rest[1:] else rest[0]}
 
 
 @lab.command("exec")

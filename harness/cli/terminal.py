@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 _LOG_EVERY_S = 10
 
-backend_option = click.option("--backend", default="netns", show_default=True, help="What hosts the routers.")
+backend_option = click.option("--backend", default="netns", show_default=True, help="netns or containerlab.")
+frr_image_option = click.option("--frr-image", metavar="IMAGE", help="For containerlab: an FRR image in place of ours.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 exits_option = click.option("--exits", is_flag=True, help="Add every router's exit for every prefix.")
 timeout_option = click.option(

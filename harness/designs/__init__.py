@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from harness.designs import abrr, full_mesh, rr
 from harness.errors import InputError, suggest
 from harness.model.events import SpeakerDown
-from harness.model.load import require
 from harness.model.network import Network
 from harness.plan import Plan
 from speaker.schema import Section
@@ -32,7 +31,7 @@ def make_plans(network: Network, designs: Iterable[str] = ()) -> list[Plan]:
     """Plans for these designs, or for all. All that the file says of any design is checked first."""
     document = network.source
     for name in document.data.get("designs") or {}:
-        require(document, ("designs", name), "design", name, DESIGNS)
+        document.require(("designs", name), "design", name, DESIGNS)
     options = {name: document.validate(design.options, ("designs", name)) for name, design in DESIGNS.items()}
 
     def plan(name: str) -> Plan:
@@ -44,5 +43,5 @@ def make_plans(network: Network, designs: Iterable[str] = ()) -> list[Plan]:
     if failures:
         speakers = [speaker.name for name in DESIGNS for speaker in plan(name).speakers]
         for index, event in failures:
-            require(document, ("events", index, "speaker_down"), "speaker", event.speaker, speakers)
+            document.require(("events", index, "speaker_down"), "speaker", event.speaker, speakers)
     return [plan(name) for name in dict.fromkeys(designs) or DESIGNS]

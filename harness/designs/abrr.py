@@ -13,7 +13,6 @@ from pydantic import Field, PlainValidator
 from harness.designs.partitions import Blocks, balanced, blocks_of_range, uniform
 from harness.designs.placement import best_connected
 from harness.model.events import Announce
-from harness.model.load import require
 from harness.model.network import Network
 from harness.model.prefixes import span
 from harness.model.schema import Names
@@ -54,7 +53,7 @@ class Options(Section):
 
 def plan(network: Network, options: Options) -> Plan:
     for index, router in enumerate(options.attach):
-        require(network.source, ("designs", "abrr", "attach", index), "router", router, network.routers)
+        network.source.require(("designs", "abrr", "attach", index), "router", router, network.routers)
     # Taken in turn, so that the ARRs of one partition sit on different routers (section 2.3.3).
     sites = cycle(options.attach or best_connected(network, network.routers))
     taken = set(network.routers)

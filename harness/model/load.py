@@ -7,25 +7,15 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from harness.errors import InputError, suggest
+from harness.errors import InputError
 from harness.model import addresses
-from harness.model.events import (
-    Announce,
-    CostChange,
-    Event,
-    LinkChange,
-    PeeringChange,
-    RouterDown,
-    SpeakerDown,
-    Withdraw,
-)
+from harness.model.event_entries import build_event, check_routes
 from harness.model.network import Link, Network, Peering, Router
 from harness.model.prefixes import is_routable
 from harness.model.reachability import reachable
 from harness.model.routes import recorded_routes, synthetic_routes
 from harness.model.schema import (
     MAX_NAME,
-    EventEntry,
     PeeringEntry,
     RouterEntry,
     TopologyFile,
@@ -35,7 +25,6 @@ from harness.resources import find_topology
 from speaker.document import Document, Place
 from speaker.mrt.reader import MrtPeer
 from speaker.mrt.tables import PeerTable, pick_table, read_tables
-from speaker.schema import Route
 from speaker.wire.attributes import DEFAULT_LOCAL_PREF
 
 
@@ -50,7 +39,7 @@ def build_network(document: Document, warn: Callable[[str], None] = lambda _: No
     links = tuple(_links(document, file, entries))
     peerings = _peerings(document, file, entries, warn)
     for name in file.originate:
-        require(document, ("originate", name), "router", name, entries)
+        document.require(("originate", name), "router", name, entries)
     _check_reflectors(document, file, entries)
 
     given = {entry.loopback for entry in entries.values() if entry.loopback}
@@ -91,11 +80,6 @@ def build_network(document: Document, warn: Callable[[str], None] = lambda _: No
     return replace(network, events=tuple(events))
 
 
-def require(document: Document, place: Place, kind: str, name: str, known: Collection[str]) -> None:
-    if name not in known:
-        raise document.error(place, f"there is no {kind} {name!r}. {suggest(name, known)}")
-
-
 def _router_entries(document: Document, file: TopologyFile) -> dict[str, RouterEntry]:
     if not file.routers or not isinstance(file.routers, list | dict):
         raise document.error(("routers",), "expected a list of names, or a map from name to {pop, area, loopback}.")
@@ -127,7 +111,7 @@ def _links(document: Document, file: TopologyFile, routers: Mapping[str, RouterE
         place = ("links", index)
         a, b = entry.ends
         for end in entry.ends:
-            require(document, place, "router", end, routers)
+            document.require(place, "router", end, routers)
         if a == b:
             raise document.error(place, f"both ends are {a}. Name two different routers.")
         areas = {routers[end].area or 0 for end in entry.ends}
@@ -168,14 +152,14 @@ def _peerings(
                 warn(str(document.error(place, note)))
         else:
             written = entry.routes or ()
-            _check_routes(document, (*place, "routes"), written, file.asn)
+            check_routes(document, (*place, "routes"), written, file.asn)
             peering = replace(peering.announcing(written), written=written)
         peerings[entry.name] = peering
     return peerings
 
 
 def _check_peering(document: Document, place: Place, entry: PeeringEntry, asn: int, routers: Collection[str]) -> None:
-    require(document, (*place, "router"), "router", entry.router, routers)
+    document.require((*place, "router"), "router", entry.router, routers)
     if entry.asn == asn:
         raise document.error((*place, "asn"), f"{asn} is the network's own AS. A peering needs another.")
     sources = [key for key in ("routes", "mrt", "synthetic") if key in entry.model_fields_set]
@@ -185,23 +169,12 @@ def _check_peering(document: Document, place: Place, entry: PeeringEntry, asn: i
         raise document.error((*place, "mrt_peer"), "needs an MRT file. Add the key mrt.")
 
 
-def _check_routes(document: Document, place: Place, routes: tuple[Route, ...], asn: int) -> None:
-    seen = set()
-    for index, route in enumerate(routes):
-        if route.prefix in seen:
-            raise document.error((*place, index), f"a second route to {route.prefix}. Give it a peering of its own.")
-        seen.add(route.prefix)
-        if asn in (route.as_path or ()):
-            message = f"{asn} is the network's own AS, so its routers would drop the route. Remove it."
-            raise document.error((*place, index, "as_path"), message)
-
-
 def _check_reflectors(document: Document, file: TopologyFile, routers: Collection[str]) -> None:
     reflectors = file.reflectors or {}
     for reflector, clients in reflectors.items():
-        require(document, ("reflectors", reflector), "router", reflector, routers)
+        document.require(("reflectors", reflector), "router", reflector, routers)
         for index, client in enumerate(clients):
-            require(document, ("reflectors", reflector, index), "router", client, routers)
+            document.require(("reflectors", reflector, index), "router", client, routers)
             if client in clients[:index]:
                 raise document.error(("reflectors", reflector, index), f"{client} is listed twice. Remove one.")
     try:
@@ -221,48 +194,3 @@ def _check_connected(network: Network) -> None:
                     "Area 0 must be connected, every other area must touch it, and a router needs a link in its area."
                 )
             raise network.source.error(("links",), f"{router} has no path to {missing}. {cure}")
-
-
-def build_event(document: Document, place: Place, entry: EventEntry, network: Network) -> Event:
-    """The event, checked against the network that it happens to. Speakers' names are the designs' to check."""
-    if len(entry.model_fields_set) != 1:
-        raise document.error(
-            place, "an event has exactly one key, as in `- peering_down: west`. Give each its own item."
-        )
-    (key,) = entry.model_fields_set
-    place = (*place, key)
-
-    def router(name: str) -> str:
-        require(document, place, "router", name, network.routers)
-        if name in network.routers_down:
-            raise document.error(place, f"{name} is down by then. Move this event before its router_down.")
-        return name
-
-    def peering(name: str) -> str:
-        require(document, place, "peering", name, network.peerings)
-        return name
-
-    def link(a: str, b: str) -> tuple[str, str]:
-        ends = router(a), router(b)
-        if not any(link.joins(ends) for link in network.links):
-            others = [end for link in network.links if a in link.ends for end in link.ends if end != a]
-            raise document.error(place, f"no link joins {a} and {b}. {suggest(b, dict.fromkeys(others))}")
-        return ends
-
-    if name := entry.peering_down or entry.peering_up:
-        return PeeringChange(peering(name), up=key == "peering_up")
-    if ends := entry.link_down or entry.link_up:
-        return LinkChange(link(*ends), up=key == "link_up")
-    if entry.link_cost:
-        return CostChange(link(*entry.link_cost[:2]), entry.link_cost[2])
-    if entry.announce:
-        _check_routes(document, (*place, "routes"), entry.announce.routes, network.asn)
-        return Announce(peering(entry.announce.peering), entry.announce.routes)
-    if entry.withdraw:
-        routes = network.peerings[peering(entry.withdraw.peering)].routes
-        for prefix in entry.withdraw.prefixes:
-            require(document, place, f"route from {entry.withdraw.peering} to", prefix, routes)
-        return Withdraw(entry.withdraw.peering, entry.withdraw.prefixes)
-    if entry.speaker_down:
-        return SpeakerDown(entry.speaker_down)
-    return RouterDown(router(entry.router_down or ""))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from harness.errors import LabError
+from harness.errors import node_failure
 from harness.layout import CONTROL_SOCKET, Layout
 from harness.model.network import Network
 from harness.model.prefixes import Prefix
@@ -15,8 +15,6 @@ from harness.probes.netlink import netlink_sockets
 from harness.probes.readiness import Status, unread_bytes
 from harness.processes import Process
 from speaker.client import ask
-
-_LOG_LINES = 25
 
 
 class Probe:
@@ -47,7 +45,7 @@ class Probe:
     def check_alive(self) -> None:
         for name, process in self.nodes.items():
             if not process.alive():
-                raise self._failure(name, "died")
+                raise node_failure(name, "died", self._log(name))
 
     def status(self) -> Status:
         self.check_alive()
@@ -107,8 +105,4 @@ class Probe:
         try:
             yield
         except (OSError, ValueError) as error:
-            raise self._failure(name, f"stopped answering ({error})") from None
-
-    def _failure(self, name: str, what: str) -> LabError:
-        lines = self._log(name).splitlines()[-_LOG_LINES:] or ["(empty)"]
-        return LabError(f"{name} {what}. The end of its log:\n" + "\n".join(f"  {line}" for line in lines))
+            raise node_failure(name, f"stopped answering ({error})", self._log(name)) from None

@@ -1,0 +1,1 @@
+"""The `containerlab` backend, and the folders and images that it deploys."""

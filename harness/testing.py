@@ -1,0 +1,85 @@
+"""A lab as a test sees it, with assertions whose failures say where packets go."""
+
+import shlex
+from collections.abc import Sequence
+
+from harness.checks import Findings, judge
+from harness.lab import Lab
+from harness.model.event_entries import parse_event
+from harness.model.prefixes import Prefix
+
+_SHOWN = 20
+
+
+class LabUnderTest:
+    """`findings` is the lab's state after its start or its last event."""
+
+    findings: Findings
+
+    def __init__(self, lab: Lab, timeout: float | None = None) -> None:
+        self.lab = lab
+        self._timeout = timeout
+        self.probe()
+
+    @property
+    def exits(self) -> dict[Prefix, dict[str, str | None]]:
+        return self.findings.exits
+
+    def probe(self) -> Findings:
+        """Wait for the lab to settle and judge it again, as after a change made with `vtysh`."""
+        self.observation = self.lab.observe(self._timeout)
+        self.findings = judge(self.lab.network, self.observation)
+        return self.findings
+
+    def event(self, words: str) -> Findings:
+        """Make an event happen, written as for `ibgplab lab event`, and wait for its outcome."""
+        speakers = [speaker.name for speaker in self.lab.plan.speakers]
+        self.lab.apply(parse_event(shlex.split(words), self.lab.network, speakers))
+        return self.probe()
+
+    def vtysh(self, router: str, *commands: str) -> str:
+        return self.lab.vtysh(router, *commands)
+
+    def run(self, node: str, *argv: str) -> str:
+        return self.lab.run(node, *argv)
+
+    def assert_converged(self) -> None:
+        __tracebackhide__ = True
+        self._refute(self.findings.oscillations)
+
+    def assert_no_loops(self) -> None:
+        """Fails on oscillation too, as do those below: such a prefix has no state to judge."""
+        __tracebackhide__ = True
+        self._refute([*self.findings.oscillations, *self.findings.loops])
+
+    def assert_no_blackholes(self) -> None:
+        __tracebackhide__ = True
+        self._refute([*self.findings.oscillations, *self.findings.blackholes])
+
+    def assert_healthy(self) -> None:
+        """No oscillation, loop or black hole: what `ibgplab check` passes."""
+        __tracebackhide__ = True
+        self._refute([*self.findings.oscillations, *self.findings.loops, *self.findings.blackholes])
+
+    def assert_optimal(self) -> None:
+        """Healthy, and every router's packets leave by the exit that it would choose with all routes in sight."""
+        __tracebackhide__ = True
+        self.assert_healthy()
+        self._refute([*self.findings.deflections, *self.findings.suboptimal])
+
+    def assert_exit(self, router: str, prefix: Prefix, expected: str | None) -> None:
+        """`router`'s route to `prefix` leaves by the border router `expected`, or, with None, it has no route."""
+        __tracebackhide__ = True
+        self._refute([found for found in self.findings.oscillations if found.prefix == prefix])
+        if router not in self.lab.network.live_routers:
+            self._refute([f"{router} is not among the routers that are up"])
+        actual = self.exits.get(prefix, {}).get(router)
+        if actual != expected:
+            self._refute([f"{prefix}: {router}'s exit is {actual or 'none'}, not {expected or 'none'}"])
+
+    def _refute(self, findings: Sequence[object]) -> None:
+        __tracebackhide__ = True
+        if findings:
+            lines = [f"{self.lab.plan.network.name} under {self.lab.plan.design}:", *map(str, findings[:_SHOWN])]
+            more = [f"... and {len(findings) - _SHOWN:,} more"] if findings[_SHOWN:] else []
+            raise AssertionError("\n  ".join(lines + more))
