@@ -42,6 +42,7 @@ class Speaker:
         self.peers: dict[IPv4Address | IPv6Address, Peer] = {}
         self.adjacencies: dict[Session, Adjacency] = {}
         self.version = 0  # rises with every change of selection
+        self._enabled = True
         self._peer_of: dict[Session, Peer] = {}
         self._own = Adjacency(Source(router_id=config.router_id.packed))
         self._ranges: list[tuple[Neighbour, bool]] = []
@@ -67,6 +68,7 @@ class Speaker:
         )
         passive = neighbour.is_range or (config.passive if neighbour.passive is None else neighbour.passive)
         peer = self.peers[address] = Peer(address, neighbour, client, ours, passive, config.connect_retry_s)
+        peer.enabled = self._enabled
         return peer
 
     def connect(
@@ -119,6 +121,7 @@ class Speaker:
 
     def set_enabled(self, enabled: bool, now: float) -> None:
         """Shut all sessions down administratively, or allow them again."""
+        self._enabled = enabled
         for peer in self.peers.values():
             peer.set_enabled(enabled)
             self._reap(peer, now)

@@ -15,9 +15,10 @@ class Slot:
     `path_id` is the ID that we send the slot's paths under, so it stays the same while the slot holds a path.
     """
 
-    __slots__ = ("__weakref__", "path_id")
+    __slots__ = ("__weakref__", "path_id", "received_id")
 
-    def __init__(self) -> None:
+    def __init__(self, received_id: int = 0) -> None:
+        self.received_id = received_id
         self.path_id = next(_path_ids) % 0xFFFFFFFF + 1
 
 
@@ -39,7 +40,7 @@ class Source:
             return self._first_slot
         slot = self._slots.get(received_id)
         if slot is None:
-            slot = self._slots[received_id] = Slot()
+            slot = self._slots[received_id] = Slot(received_id)
         return slot
 
 

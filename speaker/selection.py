@@ -38,4 +38,5 @@ def break_tie(tied: Paths, distance: Callable[[Path], float] | None = None) -> P
 
 def _last_resort(path: Path) -> tuple[bytes, int, bytes, int]:
     attributes, source = path.attributes, path.source
-    return attributes.originator_id or source.router_id, len(attributes.cluster_list), source.address, path.slot.path_id
+    router_id = attributes.originator_id or source.router_id
+    return router_id, len(attributes.cluster_list), source.address, path.slot.received_id

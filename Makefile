@@ -1,0 +1,59 @@
+TOPOLOGY ?= forwarding-loop
+DESIGN ?= rr
+BACKEND ?= netns
+
+# The checkout's own .venv, unless another user made it or the checkout is read-only.
+VENV ?= $(shell if [ -O .venv ] || { [ ! -e .venv ] && [ -O . ] && [ -w . ]; }; then echo .venv; \
+	else echo "$${XDG_CACHE_HOME:-$$HOME/.cache}/ibgplab/venv-$$(pwd | cksum | cut -d' ' -f1)"; fi)
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+NAME_OPTION := $(if $(LAB),--name "$(LAB)")
+
+.PHONY: help demo lab-up lab-down images test lint benchmark lock frr
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@echo "Variables: TOPOLOGY=$(TOPOLOGY) DESIGN=$(DESIGN) BACKEND=$(BACKEND) LAB="
+
+demo: $(VENV)/installed frr ## Watch real routers loop under route reflection, and not under ABRR
+	@$(BIN)/ibgplab compare "$(TOPOLOGY)" --backend "$(BACKEND)" --design full-mesh --design rr --design abrr
+
+lab-up: $(VENV)/installed frr ## Start TOPOLOGY under DESIGN, and leave it running
+	@$(BIN)/ibgplab lab up "$(TOPOLOGY)" --design "$(DESIGN)" --backend "$(BACKEND)" $(NAME_OPTION)
+	@echo "The command is $(BIN)/ibgplab; 'make lab-down' ends the lab too." >&2
+
+lab-down: $(VENV)/installed ## End the lab (LAB=name if several are up)
+	@$(BIN)/ibgplab lab down $(NAME_OPTION)
+
+images: $(VENV)/installed ## Build the FRR and speaker images for containerlab
+	@$(BIN)/ibgplab images
+
+test: $(VENV)/installed-dev ## Run all tests, real labs included
+	@scripts/require-packages frr bird2 bgpdump iproute2 git
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(PYTEST_ARGS)
+
+lint: $(VENV)/installed-dev ## Run ruff on all code and mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/installed frr ## Time a six-router lab on BACKEND
+	$(BIN)/python benchmarks/lab_start.py --backend "$(BACKEND)"
+
+lock: ## Pin the development dependencies anew (needs uv)
+	uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev --no-header --no-annotate \
+		pyproject.toml --output-file requirements-dev.txt
+
+frr:
+	@$(if $(filter netns,$(BACKEND)),scripts/require-packages frr)
+
+$(VENV)/installed: pyproject.toml requirements-dev.txt
+	@scripts/make-venv "$(VENV)"
+	@echo "Installing ibgplab in $(VENV)" >&2
+	@$(PIP) --constraint requirements-dev.txt --editable .
+	@touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	@echo "Installing the development tools" >&2
+	@$(PIP) --requirement requirements-dev.txt
+	@touch $@
