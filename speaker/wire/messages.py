@@ -14,7 +14,7 @@ HEADER_SIZE = 19
 MAX_SIZE = 4096
 
 _CAPABILITIES_PARAMETER = 2
-_MULTIPROTOCOL, _ROUTE_REFRESH, _FOUR_BYTE_AS, _ADD_PATH = 1, 2, 65, 69
+_MULTIPROTOCOL, _ROUTE_REFRESH, _GRACEFUL_RESTART, _FOUR_BYTE_AS, _ADD_PATH = 1, 2, 64, 65, 69
 _RECEIVE, _SEND = 1, 2
 
 
@@ -82,6 +82,8 @@ class Open:
         capabilities = [(_MULTIPROTOCOL, struct.pack(">HxB", family, SAFI_UNICAST)) for family in sorted(self.families)]
         if self.route_refresh:
             capabilities.append((_ROUTE_REFRESH, b""))
+        # RFC 4724 section 3: with no family listed, this promises only End-of-RIB, which many routers otherwise omit.
+        capabilities.append((_GRACEFUL_RESTART, bytes(2)))
         if self.four_byte:
             capabilities.append((_FOUR_BYTE_AS, self.asn.to_bytes(4)))
         if add_path := b"".join(

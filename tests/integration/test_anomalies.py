@@ -84,13 +84,13 @@ def test_oscillation_is_found_beside_settled_prefixes_and_ends_with_its_cause(ib
     lab.assert_healthy()
 
 
-def test_oscillation_that_no_kernel_table_shows(ibgplab):
-    """zebra is told to install no BGP route, which stands for exits that share their first hop."""
-    lab = ibgplab("med-oscillation", "rr")
-    for router in ("ra", "rd"):
-        lab.vtysh(router, "configure terminal", "route-map none deny 1", "exit", "ip protocol bgp route-map none")
-        machine.eventually(lambda router=router: not lab.run(router, machine.program("ip"), "route", "show", PREFIX))
-    assert [found.prefix for found in lab.probe().oscillations] == [PREFIX]
+def test_oscillation_that_no_kernel_table_shows(ibgplab, tmp_path):
+    """All exits lie behind a hub, so the reflectors change exits and keep their next hop. The hub follows rb."""
+    links = [["ra", "hub", 1], ["rd", "hub", 1], ["hub", "rb", 5], ["hub", "rc", 4], ["hub", "re", 12]]
+    topology = example("med-oscillation", links=links, routers=["ra", "rb", "rc", "rd", "re", "hub"])
+    topology["reflectors"]["rb"] = ["hub"]
+    (found,) = ibgplab(save(tmp_path, topology), "rr").findings.oscillations
+    assert found.routers.keys() <= {"ra", "rd"}
 
 
 def test_slow_convergence_is_not_oscillation(ibgplab, tmp_path):

@@ -90,9 +90,12 @@ class Bench:
         channels = ""
         for family, next_hop in (("ipv4", "192.0.2.3"), ("ipv6", "2001:db8::3")):
             text += f"protocol static {{ {family}; route {FROM_BIRD[family]} blackhole; }}\n"
-            channels += f"{family} {{ import all; export where source = RTS_STATIC; next hop address {next_hop}; add paths rx; }}; "
-        text += f"""protocol bgp peer {{ local {self.address(BIRD)} as {own_asn}; neighbor {self.address(SPEAKER)} as {peer_asn};
-            strict bind; multihop; connect delay time 1; connect retry time 1; error wait time 1, 1; {extra} {channels} }}"""
+            channels += f"{family} {{ import all; export where source = RTS_STATIC; "
+            channels += f"next hop address {next_hop}; add paths rx; }}; "
+        text += f"""protocol bgp peer {{ local {self.address(BIRD)} as {own_asn};
+            neighbor {self.address(SPEAKER)} as {peer_asn};
+            strict bind; multihop; connect delay time 1; connect retry time 1; error wait time 1, 1;
+            {extra} {channels} }}"""
         (self.folder / "bird.conf").write_text(text)
         self.inside(machine.program("bird"), "-f", "-c", self.folder / "bird.conf", "-s", self.folder / "bird.ctl")
         eventually((self.folder / "bird.ctl").exists)
@@ -156,7 +159,11 @@ def test_an_arr_sends_both_of_them_every_tied_path(bench):
     bench.bird()
     routes = [*FROM_FRR.values(), *FROM_BIRD.values()]
     feeder = bench.speaker(
-        FEEDER, role="feeder", peers=[{"address": bench.address(SPEAKER), "asn": ASN}], routes=routes
+        FEEDER,
+        role="feeder",
+        peers=[{"address": bench.address(SPEAKER), "asn": ASN}],
+        routes=routes,
+        next_hops=["192.0.2.4", "2001:db8::4"],
     )
     for family in BOTH:
         eventually(lambda family=family: len(bench.frr_paths(family, FROM_BIRD[family])) == 2)

@@ -16,7 +16,7 @@ def message(kind, body=b""):
 
 
 def open_message(router_id, asn=65000, hold=90, afis=(1, 2), add_path=(), as4=True, version=4):
-    capabilities = b"".join(struct.pack(">BBHBB", 1, 4, afi, 0, 1) for afi in afis) + b"\x02\x00"
+    capabilities = b"".join(struct.pack(">BBHBB", 1, 4, afi, 0, 1) for afi in afis) + b"\x02\x00\x40\x02\0\0"
     capabilities += struct.pack(">BBI", 65, 4, asn) * as4
     if add_path:
         capabilities += bytes([69, 4 * len(add_path)]) + b"".join(struct.pack(">HBB", afi, 1, 3) for afi in add_path)

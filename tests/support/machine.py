@@ -59,7 +59,7 @@ def cli_json(*arguments, **options):
     return json.loads(cli(*arguments, "--json", **options).stdout)
 
 
-def eventually(condition, timeout=90):
+def eventually(condition, timeout=60):
     """The first true value of `condition`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):

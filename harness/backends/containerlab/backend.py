@@ -53,14 +53,9 @@ class Containerlab(Backend):
         progress(f"deploying {len(containers)} containers")
         try:
             command.containerlab("deploy", topology, holding=[self._watchdog.stdin.fileno()])
-        except LabError:
-            self._processes(topology, containers)  # a node's death explains more than what followed from it
-            raise
-        processes = self._processes(topology, containers)
-        if missing := [node for node in containers if node not in processes]:
-            log = (self.folder / "deploy.log").read_text(errors="replace")
-            raise node_failure(missing[0], "was not created by containerlab", log)
-        return processes
+        finally:
+            self._fail_on_dead_node(topology, containers)  # which explains more than what followed from it
+        return self._processes(topology, containers)
 
     def _provide_images(self, client: Any, folder: Folder, progress: Callable[[str], None]) -> None:
         for recipe in folder.recipes:
@@ -79,23 +74,21 @@ class Containerlab(Backend):
             start_new_session=True,
         )
 
-    def _processes(self, topology: Path, containers: dict[str, str]) -> dict[str, Process]:
-        """Of the nodes that exist. `deploy` succeeds even if all containers die, so each one's state is checked."""
-        try:
-            labs = json.loads(command.containerlab("inspect", topology, "--format", "json") or "{}")
-        except LabError:
-            return {}
-        states = {entry["name"]: entry["state"] for entries in labs.values() for entry in entries}
-        processes = {}
+    def _fail_on_dead_node(self, topology: Path, containers: dict[str, str]) -> None:
+        """`deploy` can succeed although every container has died."""
         with engine() as client:
-            for node, container in containers.items():
-                if container not in states:
-                    continue
-                state = client.api.inspect_container(container)["State"]
-                if states[container] != "running" or not state["Running"]:
-                    raise node_failure(node, "died at start", f"{self.log(node)}\n{state['Error']}")
-                processes[node] = Process.of(state["Pid"])
-        return processes
+            dead = client.api.containers(all=True, filters=_made_from(topology) | {"status": "exited"})
+        for node, name in containers.items():
+            if any(f"/{name}" in container["Names"] for container in dead):
+                raise node_failure(node, "died at start", self.log(node))
+
+    def _processes(self, topology: Path, containers: dict[str, str]) -> dict[str, Process]:
+        labs = json.loads(command.containerlab("inspect", topology, "--format", "json") or "{}")
+        deployed = {entry["name"] for entries in labs.values() for entry in entries}
+        if missing := [node for node, name in containers.items() if name not in deployed]:
+            raise node_failure(missing[0], "was not deployed", (self.folder / "deploy.log").read_text(errors="replace"))
+        with engine() as client:
+            return {n: Process.of(client.api.inspect_container(name)["State"]["Pid"]) for n, name in containers.items()}
 
     def keep(self) -> None:
         self._dismiss_watchdog()
@@ -107,8 +100,7 @@ class Containerlab(Backend):
 
     def stop(self) -> None:
         for topology in self.folder.glob("*.clab.yml"):
-            # By the path of our own file: a lab of the same name may be somebody else's.
-            ours = {"label": f"clab-topo-file={topology.resolve()}"}
+            ours = _made_from(topology)
             with engine() as client:
                 if client.api.containers(all=True, filters=ours):
                     with contextlib.suppress(LabError):
@@ -126,6 +118,11 @@ class Containerlab(Backend):
 
     def _container(self, node: str) -> str:
         return str(json.loads((self.folder / _CONTAINERS).read_text())[node])
+
+
+def _made_from(topology: Path) -> dict[str, str]:
+    """A filter for our own containers. It goes by our file's path: a lab of the same name may be somebody else's."""
+    return {"label": f"clab-topo-file={topology.resolve()}"}
 
 
 def _docker() -> Requirement:
