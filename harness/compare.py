@@ -6,6 +6,7 @@ from harness.checks import judge
 from harness.designs import make_plans
 from harness.errors import LabError
 from harness.lab import Lab
+from harness.metrics import measure
 from harness.model.network import Network
 from harness.plan import Plan
 from harness.result import DesignResult, EventResult, Result
@@ -41,10 +42,12 @@ def _run(
 
     with Lab.start(plan, backend, progress=report, frr_image=frr_image) as lab:
         seen = lab.observe(timeout, report)
-        result = DesignResult(plan.design, len(plan.sessions), judge(lab.network, seen), seen.settled_s)
+        result = DesignResult.of(plan, lab.network, seen)
         for event in plan.network.events:
             stage = f"{plan.design}, {event}"
             lab.apply(event)
-            seen = lab.observe(timeout, report)
-            result.events.append(EventResult(str(event), judge(lab.network, seen), seen.settled_s))
+            earlier, seen = seen, lab.observe(timeout, report)
+            findings = judge(lab.network, seen)
+            metrics = measure(plan, seen, findings.stretch, earlier)
+            result.events.append(EventResult(str(event), findings, seen.settled_s, metrics))
     return result

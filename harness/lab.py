@@ -6,17 +6,18 @@ import resource
 import shutil
 import subprocess
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
+from ipaddress import IPv4Address
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from harness import registry
 from harness.backends import find_backend, require_backend
 from harness.backends.backend import Backend
 from harness.backends.wiring import add_delays, set_state
 from harness.errors import InputError, LabError, suggest
-from harness.layout import CONTROL_SOCKET, Interface, Layout
+from harness.layout import CONTROL_SOCKET, Layout
 from harness.model.events import (
     Announce,
     CostChange,
@@ -28,9 +29,10 @@ from harness.model.events import (
     Withdraw,
 )
 from harness.model.network import Network, Peering
+from harness.nodes import Interface
 from harness.observation import Observation
 from harness.plan import Plan
-from harness.policy import import_policy
+from harness.policy import EVERYTHING, RouteMap, import_policy
 from harness.probes import settle
 from harness.probes.probe import Probe
 from harness.processes import Process
@@ -188,23 +190,42 @@ class Lab:
     def _interfaces(self, ends: tuple[str, str]) -> list[Interface]:
         return [i for near, far in (ends, ends[::-1]) for i in self.layout.routers[near].interfaces if i.peer == far]
 
-    def _tell_feeder(self, peering: str, command: str, **arguments: object) -> None:
-        feeder = self.layout.feeders[peering].name
+    def replan(self, plan: Plan) -> None:
+        """Change to a plan with the same nodes, and other import policies or fewer sessions between routers."""
+        layout = Layout(plan)
+        self._changed_at = time.monotonic()
+        for name in self.network.live_routers:
+            old, new = (
+                {n.address: n for n in each.routers[name].neighbours if n.internal} for each in (self.layout, layout)
+            )
+            changed = {a: n.import_policy for a, n in new.items() if n.import_policy != old[a].import_policy}
+            self._reconfigure(name, changed, old.keys() - new.keys())
+        self.plan, self.layout = plan, layout
+        if self._kept:
+            self._save()
+
+    def ask(self, speaker: str, command: str, **arguments: object) -> dict[str, Any]:
+        """Send a command to a speaker's control socket."""
         try:
-            ask(self.process(feeder).path(CONTROL_SOCKET), command, 120, **arguments)
+            return ask(self.process(speaker).path(CONTROL_SOCKET), command, 120, **arguments)
         except OSError as error:
-            raise LabError(f"{feeder} does not answer: {error}") from None
+            raise LabError(f"{speaker} does not answer: {error}") from None
+
+    def _tell_feeder(self, peering: str, command: str, **arguments: object) -> None:
+        self.ask(self.layout.feeders[peering].name, command, **arguments)
 
     def _update_policy(self, peering: Peering) -> None:
-        name = f"from-{peering.name}-{time.time_ns()}"
-        policy = import_policy(peering, name)
-        if (
-            policy != import_policy(self.network.peerings[peering.name], name)
-            and peering.router not in self.network.routers_down
-        ):
-            address = self.layout.feeders[peering.name].address
-            script = fill("frr/import-policy.j2", map=policy, asn=self.network.asn, address=address)
-            self.vtysh(peering.router, *script.splitlines())
+        policy = import_policy(peering)
+        if policy != import_policy(self.network.peerings[peering.name]) and peering.router in self.network.live_routers:
+            self._reconfigure(peering.router, {self.layout.feeders[peering.name].address: policy})
+
+    def _reconfigure(
+        self, router: str, policies: Mapping[IPv4Address | str, RouteMap | None], removed: Collection[object] = ()
+    ) -> None:
+        if policies or removed:
+            changed = {address: policy or EVERYTHING for address, policy in policies.items()}
+            script = fill("frr/reconfigure.j2", asn=self.layout.routers[router].asn, changed=changed, removed=removed)
+            self.vtysh(router, *script.splitlines())
 
     def _require_node(self, node: str) -> None:
         if node not in self.record.nodes:

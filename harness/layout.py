@@ -1,137 +1,63 @@
 """A plan laid out as nodes and cables, with every address and setting decided. Templates only print it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from ipaddress import IPv4Address, IPv4Interface
+from ipaddress import IPv4Interface
 from typing import Any
 
+from harness import policy
 from harness.model import addresses
-from harness.model.network import Peering, Router
-from harness.plan import Plan, Speaker, unused_name
-from harness.policy import NOTHING, PrefixList, RouteMap, import_policy, partition_filter
+from harness.model.igp import link_state, pieces
+from harness.model.network import Peering
+from harness.nodes import AgentNode, Cable, Interface, Neighbour, Ospf, RouterNode, SpeakerNode
+from harness.plan import Control, Plan, Session, Speaker, Stage, unused_name
+from speaker.agent import PEER_GROUP
 
 CONTROL_SOCKET = "/run/speaker.sock"
 ROUTES_FILE = "routes.mrt"
 
-
-@dataclass(frozen=True)
-class Ospf:
-    area: int
-    cost: int
-    passive: bool = False
-
-
-@dataclass(frozen=True)
-class Interface:
-    node: str
-    name: str
-    address: IPv4Interface
-    peer: str  # the node at the other end
-    ospf: Ospf | None = None
-
-
-@dataclass(frozen=True)
-class Cable:
-    ends: tuple[Interface, Interface]
-    delay_ms: float = 0
-
-
-@dataclass(frozen=True)
-class Neighbour:
-    node: str
-    address: IPv4Address
-    asn: int
-    internal: bool
-    client: bool = False
-    import_policy: RouteMap | None = None
-    export_filter: PrefixList | None = None
-
-
-@dataclass
-class RouterNode:
-    router: Router
-    interfaces: list[Interface] = field(default_factory=list)
-    neighbours: list[Neighbour] = field(default_factory=list)
-
-    @property
-    def name(self) -> str:
-        return self.router.name
-
-    @property
-    def address(self) -> IPv4Address:
-        return self.router.loopback
-
-    @property
-    def role(self) -> str:
-        if any(neighbour.client for neighbour in self.neighbours):
-            return "reflector"
-        return "router" if all(neighbour.internal for neighbour in self.neighbours) else "border"
-
-    @property
-    def daemons(self) -> list[str]:
-        # staticd holds the discard routes behind the AS's own prefixes.
-        return ["zebra", "ospfd", "bgpd", *(["staticd"] if self.router.originates else [])]
-
-    @property
-    def export_filters(self) -> list[PrefixList]:
-        return list(dict.fromkeys(neighbour.export_filter for neighbour in self.neighbours if neighbour.export_filter))
-
-
-@dataclass
-class SpeakerNode:
-    name: str
-    role: str
-    attach: str
-    peering: Peering | None = None  # that a feeder plays
-    interfaces: list[Interface] = field(default_factory=list)
-    config: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def address(self) -> IPv4Address:
-        return self.interfaces[0].address.ip
-
-    @property
-    def gateway(self) -> IPv4Address:
-        return self.address - 1
+_Subnets = Iterator[tuple[IPv4Interface, IPv4Interface]]
 
 
 class Layout:
     def __init__(self, plan: Plan) -> None:
         network = plan.network
         self.plan = plan
-        self.routers = {name: RouterNode(router) for name, router in network.routers.items()}
+        self.routers = {n: RouterNode(r, plan.member_asns.get(n, network.asn)) for n, r in network.routers.items()}
         self.speakers: dict[str, SpeakerNode] = {}
         self.feeders: dict[str, SpeakerNode] = {}  # by peering; they are among the speakers too
+        self.agents: dict[str, AgentNode] = {}
         self.cables: list[Cable] = []
+        self._planned = {speaker.name: speaker for speaker in plan.speakers}
+        self._taken = {*self.routers, *self._planned}
+        self._filters = {s.name: policy.partition_filter(s.partition) for s in plan.speakers if s.partition}
+        self._from_reflectors = policy.from_reflectors(p for p, stage in plan.stages.items() if stage is Stage.ABRR)
 
         subnets = addresses.link_subnets(network.block)
         for link in network.links:
             a, b = (self.routers[end] for end in link.ends)
             self._plug(a, b, subnets, Ospf(link.area, link.cost), Ospf(link.area, link.reverse_cost), link.delay_ms)
-
         subnets = addresses.speaker_subnets(network.block)
-        taken = {*self.routers, *(speaker.name for speaker in plan.speakers)}
         for peering in network.peerings.values():
-            self._add_feeder(unused_name(peering.name, taken), peering, subnets)
+            self._add_feeder(peering, subnets)
         for speaker in plan.speakers:
             self._add_speaker(speaker, subnets)
-
-        filters = {speaker.name: partition_filter(speaker.partition) for speaker in plan.speakers if speaker.partition}
-        nodes = self.nodes
         for session in plan.sessions:
-            a_end, b_end = nodes[session.a], nodes[session.b]
-            self._add_neighbour(a_end, b_end, session.client, filters.get(session.b))
-            self._add_neighbour(b_end, a_end, False, filters.get(session.a))
+            self._add_neighbour(session, session.a, session.b)
+            self._add_neighbour(session, session.b, session.a)
+        for name, head in plan.cluster_heads.items():
+            self.routers[name].cluster_id = self.routers[head].address
+        for name, asn in plan.member_asns.items():
+            self.routers[name].other_members = sorted(set(plan.member_asns.values()) - {asn})
 
     @property
-    def nodes(self) -> dict[str, RouterNode | SpeakerNode]:
-        return {**self.routers, **self.speakers}
+    def nodes(self) -> dict[str, RouterNode | SpeakerNode | AgentNode]:
+        return {**self.routers, **self.speakers, **self.agents}
 
     def _plug(
         self,
         a: RouterNode,
         b: RouterNode | SpeakerNode,
-        subnets: Iterator[tuple[IPv4Interface, IPv4Interface]],
+        subnets: _Subnets,
         a_ospf: Ospf | None = None,
         b_ospf: Ospf | None = None,
         delay_ms: float = 0,
@@ -141,31 +67,81 @@ class Layout:
         b.interfaces.append(Interface(b.name, f"eth{len(b.interfaces) + 1}", b_address, a.name, b_ospf))
         self.cables.append(Cable((a.interfaces[-1], b.interfaces[-1]), delay_ms))
 
-    def _add_feeder(self, name: str, peering: Peering, subnets: Iterator[tuple[IPv4Interface, IPv4Interface]]) -> None:
-        border = self.routers[peering.router]
+    def _add_feeder(self, peering: Peering, subnets: _Subnets) -> None:
+        border, name = self.routers[peering.router], unused_name(peering.name, self._taken)
         node = self.speakers[name] = self.feeders[peering.name] = SpeakerNode(name, "feeder", border.name, peering)
         self._plug(border, node, subnets)
-        policy = import_policy(peering, f"from-{peering.name}")
-        used = None if policy.changes_nothing else policy
-        border.neighbours.append(Neighbour(name, node.address, peering.asn, False, False, used, NOTHING))
+        imports = policy.import_policy(peering)
+        border.neighbours.append(
+            Neighbour(name, node.address, peering.asn, False, import_policy=imports, export_filter=policy.NOTHING)
+        )
         node.config = self._base_config(node, peering.asn)
         node.config["peers"] = [{"address": str(node.gateway), "asn": self.plan.network.asn}]
         if peering.written is not None:
-            node.config["routes"] = [
-                route.model_dump(mode="json", exclude_defaults=True, exclude={"local_pref"})
-                for route in peering.written
+            entries = [
+                r.model_dump(mode="json", exclude_defaults=True, exclude={"local_pref"}) for r in peering.written
             ]
+            node.config["routes"] = entries
         elif peering.routes:
             node.config["mrt"] = ROUTES_FILE
 
-    def _add_speaker(self, speaker: Speaker, subnets: Iterator[tuple[IPv4Interface, IPv4Interface]]) -> None:
+    def _add_speaker(self, speaker: Speaker, subnets: _Subnets) -> None:
         host = self.routers[speaker.attach]
         node = self.speakers[speaker.name] = SpeakerNode(speaker.name, speaker.role, host.name)
-        self._plug(host, node, subnets, Ospf(host.router.area, 1, passive=True))
-        # Routers call as soon as the IGP has a route to the speaker, which cannot know that moment.
-        node.config = self._base_config(node, self.plan.network.asn) | {"passive": True}
+        if speaker.mode or speaker.control:
+            for router, area in self._vantage_points(speaker):
+                self._plug(self.routers[router], node, subnets, Ospf(area, 1), Ospf(area, 1))
+        else:
+            self._plug(host, node, subnets, Ospf(host.router.area, 1, passive=True))
+
+        config = node.config = self._base_config(node, self.plan.network.asn)
         if speaker.partition:
-            node.config["partitions"] = [str(block) for block in speaker.partition.blocks]
+            config["partitions"] = [str(block) for block in speaker.partition.blocks]
+            config |= {"direct_only": True} if self.plan.stages else {}
+        if node.speaks_ospf:
+            config["igp"] = {"ospf": [interface.name for interface in node.interfaces]}
+        if speaker.mode:
+            config["igp"]["viewpoint"] = str(host.address)
+            config |= {"mode": speaker.mode.name} | ({"n": speaker.mode.n} if speaker.mode.name == "add-n" else {})
+            config |= {"max_paths": speaker.mode.max_paths} if speaker.mode.max_paths else {}
+        if speaker.control:
+            self._configure_control(config, speaker.control)
+        if speaker.server_id is not None:
+            config["server_id"] = speaker.server_id
+
+    def _vantage_points(self, speaker: Speaker) -> list[tuple[str, int]]:
+        """The router and area of each of a viewer's links: for a reflector in its router's areas, else in all."""
+        network, host = self.plan.network, speaker.attach
+        points = [(host, network.routers[host].area)]
+        for area, members in sorted(pieces(network), key=lambda piece: (piece[0], min(piece[1]))):
+            if host in members:
+                points.append((host, area))
+            elif speaker.control:
+                # A router on the backbone if there is one, as it is the last to be cut off.
+                outer = {end for link in network.links if link.area != area for end in link.ends}
+                points.append((min(members & outer or members), area))
+        return list(dict.fromkeys(points))
+
+    def _configure_control(self, config: dict[str, Any], control: Control) -> None:
+        network = self.plan.network
+        address = {name: str(router.loopback) for name, router in network.routers.items()}
+        borders = list(dict.fromkeys(peering.router for peering in network.peerings.values()))
+        config["borders"] = [address[name] for name in borders]
+        if control.groups != "router":
+            groups = control.groups
+            config["groups"] = groups if isinstance(groups, str) else [[address[n] for n in group] for group in groups]
+        if network.forwarding == "tunnel":
+            config["forwarding"] = "tunnel"
+        if control.incomplete != "hold":
+            config["incomplete"] = control.incomplete
+        if control.react == "reachability":
+            igp, routers = link_state(network), network.routers.values()
+            exits = [router for router in routers if router.name in borders or router.originates]
+            config["igp"]["react"] = control.react
+            config["igp"]["costs"] = {
+                address[a.name]: {address[b.name]: int(igp.cost(a.loopback.packed, b.loopback.packed)) for b in exits}
+                for a in routers
+            }
 
     def _base_config(self, node: SpeakerNode, asn: int) -> dict[str, Any]:
         return {
@@ -179,11 +155,28 @@ class Layout:
             "control_socket": CONTROL_SOCKET,
         }
 
-    def _add_neighbour(
-        self, node: RouterNode | SpeakerNode, other: RouterNode | SpeakerNode, client: bool, only: PrefixList | None
-    ) -> None:
-        if isinstance(node, SpeakerNode):
-            node.config.setdefault("clients" if client else "peers", []).append(str(other.address))
-        else:
-            asn = self.plan.network.asn
-            node.neighbours.append(Neighbour(other.name, other.address, asn, True, client, export_filter=only))
+    def _add_neighbour(self, session: Session, name: str, other: str) -> None:
+        client = session.client and name == session.a
+        far = self.routers.get(other) or self.speakers[other]
+        if name in self.speakers:
+            self.speakers[name].config.setdefault("clients" if client else "peers", []).append(str(far.address))
+            return
+
+        node, plan, speaker = self.routers[name], self.plan, self._planned.get(other)
+        all_external = session.all_external and name == session.b
+        if speaker and speaker.server_id is not None:
+            if node.agent is None:
+                node.agent = unused_name(f"{name}-agent", self._taken)
+                self.agents[node.agent] = AgentNode(node.agent, name, node.address)
+                node.neighbours.append(Neighbour(PEER_GROUP, PEER_GROUP, node.asn, True, all_external=all_external))
+            return
+        imports = self._from_reflectors
+        if speaker and speaker.partition:
+            imports = policy.from_arr(plan.stages.get(speaker.partition, Stage.ABRR))
+        exports = (
+            policy.own_exits(addresses.speaker_block(plan.network.block), node.address) if plan.member_asns else None
+        )
+        asn = plan.member_asns.get(other, plan.network.asn)
+        node.neighbours.append(
+            Neighbour(other, far.address, asn, True, client, all_external, imports, exports, self._filters.get(other))
+        )

@@ -18,6 +18,19 @@ Hops = tuple[Hop, ...]
 """A route's equal-cost next hops. A route that discards has none."""
 
 
+class Load(NamedTuple):
+    """A node's share of the work. The update counts run from its start."""
+
+    rib_in: int
+    rib_out: int
+    updates_received: int
+    updates_generated: int
+    updates_sent: int
+
+    def since(self, earlier: "Load") -> "Load":
+        return Load(*self[:2], *(max(0, now - then) for now, then in zip(self[2:], earlier[2:], strict=True)))
+
+
 @dataclass(frozen=True)
 class Observation:
     """All maps but `oscillations` are by router first, and hold only the routers that are up."""
@@ -27,3 +40,5 @@ class Observation:
     igp_costs: Mapping[str, Mapping[str, int]]  # to each router in reach, itself included
     oscillations: Mapping[Prefix, Mapping[str, list[str]]] = field(default_factory=dict)  # routers and their exits
     settled_s: float = 0  # from the start, or the event, to the verdict
+    next_hops: Mapping[str, Mapping[Prefix, frozenset[str]]] = field(default_factory=dict)  # routers or peerings
+    loads: Mapping[str, Load] = field(default_factory=dict)  # of the design's speakers too

@@ -1,9 +1,13 @@
 """A plan: who peers with whom over iBGP, in which role. Designs make plans and backends run them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
 from ipaddress import IPv4Network
+from typing import Literal
 
 from harness.model.network import Network
+from speaker.modes import Mode
 
 
 @dataclass(frozen=True)
@@ -15,22 +19,49 @@ class Partition:
 
 
 @dataclass(frozen=True)
+class Control:
+    """How a speaker that chooses for each router does so."""
+
+    groups: Literal["router", "area"] | tuple[tuple[str, ...], ...] = (
+        "router"  # a group's first member is its viewpoint
+    )
+    react: Literal["costs", "reachability"] = "costs"
+    incomplete: Literal["hold", "continue"] = "hold"
+
+
+@dataclass(frozen=True)
 class Speaker:
-    """One of our speakers, plugged into a router and off the forwarding path."""
+    """One of our speakers, plugged into a router. It forwards no packets."""
 
     name: str
     role: str
     attach: str
-    partition: Partition | None = None  # its clients send it no other prefixes
+    partition: Partition | None = None  # of an ARR: its clients send it no other prefixes
+    mode: Mode | None = None  # of a reflector, which sees the IGP as the router that it is attached to does
+    control: Control | None = None  # of an RCP replica or a route server
+    server_id: int | None = None  # of a route server, which the routers find through the IGP
 
 
 @dataclass(frozen=True)
 class Session:
-    """An iBGP session between routers or speakers. With `client`, `a` reflects routes for `b`."""
+    """An iBGP session between routers or speakers. With `client`, `a` reflects routes for `b`.
+
+    With `all_external`, the router `b` sends all its eBGP routes, and not only one that is its best route.
+    """
 
     a: str
     b: str
     client: bool = False
+    all_external: bool = False
+
+
+class Stage(Enum):
+    """What the routers accept for a partition, on the way from `rr` to `abrr`."""
+
+    RR = "rr"
+    STANDBY = "rr, with abrr as a last resort"
+    BOTH = "both"
+    ABRR = "abrr"
 
 
 @dataclass(frozen=True)
@@ -39,6 +70,9 @@ class Plan:
     design: str
     sessions: tuple[Session, ...]
     speakers: tuple[Speaker, ...] = ()
+    cluster_heads: Mapping[str, str] = field(default_factory=dict)  # a reflector, and whose ID is its cluster ID
+    member_asns: Mapping[str, int] = field(default_factory=dict)  # by router, in a confederation
+    stages: Mapping[Partition, Stage] = field(default_factory=dict)  # in a migration
 
 
 def unused_name(name: str, taken: set[str]) -> str:

@@ -48,6 +48,10 @@ def node_files(layout: Layout) -> dict[str, bytes]:
         for name in ("frr.conf", "vtysh.conf", "start.sh"):
             text = fill(f"frr/{name}.j2", node=router, plan=plan, network=plan.network)
             files[f"{router.name}/{name}"] = text.encode()
+        if router.agent:
+            files[f"{router.name}/run/README"] = (
+                b"FRR's sockets appear here, where the router's agent can reach them.\n"
+            )
     for speaker in layout.speakers.values():
         files[f"{speaker.name}/speaker.yaml"] = fill("speaker/speaker.yaml.j2", node=speaker, plan=plan).encode()
         if speaker.peering and "mrt" in speaker.config:

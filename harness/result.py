@@ -3,7 +3,11 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from harness.checks import Findings
+from harness.checks import Findings, judge
+from harness.metrics import Metrics, measure
+from harness.model.network import Network
+from harness.observation import Observation
+from harness.plan import Plan
 
 FORMAT = 1
 SAMPLE = 100
@@ -15,6 +19,7 @@ class EventResult:
     event: str
     findings: Findings
     settled_s: float
+    metrics: Metrics | None = None
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,13 @@ class DesignResult:
     sessions: int  # iBGP
     findings: Findings  # before the first event
     settled_s: float
+    metrics: Metrics | None = None
     events: list[EventResult] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, plan: Plan, network: Network, seen: Observation) -> "DesignResult":
+        findings = judge(network, seen)
+        return cls(plan.design, len(plan.sessions), findings, seen.settled_s, measure(plan, seen, findings.stretch))
 
     @property
     def broken(self) -> bool:
@@ -45,15 +56,16 @@ class Result:
                 {
                     "design": result.design,
                     "sessions": result.sessions,
-                    **_state(result.findings, result.settled_s, exits),
-                    "events": [{"event": e.event, **_state(e.findings, e.settled_s, exits)} for e in result.events],
+                    **_state(result, exits),
+                    "events": [{"event": e.event, **_state(e, exits)} for e in result.events],
                 }
                 for result in self.results
             ],
         }
 
 
-def _state(findings: Findings, settled_s: float, exits: bool) -> dict[str, Any]:
+def _state(state: DesignResult | EventResult, exits: bool) -> dict[str, Any]:
+    findings = state.findings
     kinds: dict[str, list[Any]] = {
         "oscillations": findings.oscillations,
         "loops": findings.loops,
@@ -65,11 +77,12 @@ def _state(findings: Findings, settled_s: float, exits: bool) -> dict[str, Any]:
     counts["oscillating"] = counts.pop("oscillations")
     return {
         "converged": findings.converged,
-        "settled_s": round(settled_s, 2),
+        "settled_s": round(state.settled_s, 2),
         "prefixes": len(findings.exits),
         "counts": counts,
         "truncated": max(counts.values()) > SAMPLE,
         "oscillating": [oscillation.prefix for oscillation in findings.oscillations[:SAMPLE]],
         **{kind: [asdict(item) for item in items[:SAMPLE]] for kind, items in kinds.items()},
+        "metrics": asdict(state.metrics) if state.metrics else None,
         **({"exits": findings.exits} if exits else {}),
     }

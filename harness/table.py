@@ -1,5 +1,7 @@
 """Results for people: one table, then a few findings in words."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from rich import box
@@ -8,9 +10,16 @@ from rich.table import Table
 from rich.text import Text
 
 from harness.checks import Findings
-from harness.result import DesignResult, Result
+from harness.result import DesignResult, EventResult, Result
 
 _EXAMPLES = 3
+_COLUMNS = {
+    "loops": "loops",
+    "blackholes": "black\nholes",
+    "oscillations": "oscil-\nlating",
+    "deflections": "deflec-\nted",
+    "suboptimal": "sub-\noptimal",
+}
 
 
 def verdict(findings: Findings) -> Text:
@@ -22,41 +31,81 @@ def verdict(findings: Findings) -> Text:
     return Text("ok" if findings.exits else "no routes", "green")
 
 
-def print_result(console: Console, result: Result, exits: bool = False) -> None:
+def print_result(console: Console, result: Result, exits: bool = False, metrics: bool = False) -> None:
+    """The summary comes last, so that it is what stays on the screen."""
+    states = [state for design in result.results for state in _states(design)]
+    for label, findings in states if exits else ():
+        console.print(Text(f"Exits under {label}", "bold"))
+        for prefix, chosen in findings.exits.items():
+            console.out(
+                f"  {prefix}  " + "  ".join(f"{router}->{border or 'none'}" for router, border in chosen.items())
+            )
+    alike: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
+    for label, findings in states:
+        alike[tuple(_examples(findings))].append(label)
+    for lines, labels in alike.items():
+        if lines:
+            console.print(Text("; ".join(labels), "bold"), soft_wrap=True)
+            console.print(Text("\n".join(f"  {line}" for line in lines)), soft_wrap=True)
+    for line in _against_full_mesh(result):
+        console.print(Text(line), soft_wrap=True)
+    if metrics:
+        console.print(_loads(result))
+
     first = result.results[0].findings.exits
     routers = len(next(iter(first.values()), ()))
     size = f"{routers:,} routers, {len(first):,} prefix{'es' * (len(first) != 1)}, " if first else ""
-    console.print(Text.assemble((result.topology, "bold"), f" ({size}{result.backend})"))
+    console.print(Text.assemble("\n", (result.topology, "bold"), f" ({size}{result.backend})"))
     console.print(_summary(result))
-    for design in result.results:
-        for label, findings in _states(design):
-            if lines := list(_examples(findings)):
-                console.print(Text(label, "bold"))
-                for line in lines:
-                    console.print(Text(f"  {line}"), soft_wrap=True)
-    for line in _against_full_mesh(result):
-        console.print(Text(line), soft_wrap=True)
-    if exits:
-        for design in result.results:
-            for label, findings in _states(design):
-                console.print(Text(f"\nExits under {label}", "bold"))
-                for prefix, chosen in findings.exits.items():
-                    console.out(f"  {prefix}  " + "  ".join(f"{r}->{e or 'none'}" for r, e in chosen.items()))
+
+
+def _table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 0))
+    table.add_column(headings[0], overflow="fold")
+    table.add_column(headings[1], no_wrap=True)
+    for heading in headings[2:]:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
 
 
 def _summary(result: Result) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
-    table.add_column("design", overflow="fold")
-    table.add_column("verdict", no_wrap=True)
-    for heading in ("sessions", "loops", "black\nholes", "oscil-\nlating", "deflec-\nted", "sub-\noptimal", "time"):
-        table.add_column(heading, justify="right", no_wrap=True)
+    """A column for a kind of finding appears only if some design has one, which keeps the table within 80 columns."""
+    rows: list[tuple[DesignResult, DesignResult | EventResult]] = []
     for design in result.results:
-        rows = [(design.design, f"{design.sessions:,}", design.findings, design.settled_s)]
-        rows += [(f" {event.event}", "", event.findings, event.settled_s) for event in design.events]
-        for label, sessions, found, seconds in rows:
-            kinds = found.loops, found.blackholes, found.oscillations, found.deflections, found.suboptimal
-            counts = [f"{len(kind):,}" if kind else Text("-", "dim") for kind in kinds]
-            table.add_row(Text(label), verdict(found), sessions, *counts, f"{seconds:.1f} s")
+        rows += [(design, design), *((design, event) for event in design.events)]
+    counts = {heading: [len(getattr(state.findings, kind)) for _, state in rows] for kind, heading in _COLUMNS.items()}
+    counts = {heading: column for heading, column in counts.items() if any(column)}
+    table = _table("design", "verdict", *counts, "with\nbackup", "sessions", "time")
+    for index, (design, state) in enumerate(rows):
+        backup = state.metrics.backup_share if state.metrics else None
+        table.add_row(
+            Text(f" {state.event}" if isinstance(state, EventResult) else design.design),
+            verdict(state.findings),
+            *(f"{column[index]:,}" if column[index] else Text("-", "dim") for column in counts.values()),
+            "-" if backup is None or not state.findings.converged else f"{math.floor(backup * 100)}%",
+            f"{design.sessions:,}" if state is design else "",
+            f"{state.settled_s:.1f} s",
+        )
+    return table
+
+
+def _loads(result: Result) -> Table:
+    sizes = "RIB-In\nmin/mean/max", "RIB-Out\nmin/mean/max"
+    table = _table("design", "role", *sizes, "updates\nin", "\nmade", "\nout", "next\nhops", "stretch")
+    for design in result.results:
+        if metrics := design.metrics:
+            own = ["-" if value is None else f"{value:.2f}" for value in (metrics.next_hop_diversity, metrics.stretch)]
+            roles = [
+                (name, role)
+                for name, role in (("clients", metrics.clients), ("reflectors", metrics.reflectors))
+                if role
+            ]
+            for index, (name, role) in enumerate(roles):
+                ribs = [f"{rib.min}/{rib.mean:.0f}/{rib.max}" for rib in (role.rib_in, role.rib_out)]
+                updates = [
+                    f"{each.mean:,.0f}" for each in (role.updates_received, role.updates_generated, role.updates_sent)
+                ]
+                table.add_row("" if index else design.design, name, *ribs, *updates, *([] if index else own))
     return table
 
 

@@ -1,3 +1,3 @@
-"""A BGP speaker: route reflector, address-based route reflector (ARR) and route feeder."""
+"""A BGP speaker: route reflector, address-based route reflector (ARR), RCP, route server or feeder."""
 
 __version__ = "0.1.0"

@@ -14,13 +14,15 @@ from speaker import __version__
 from speaker.client import ask
 from speaker.errors import InputError
 
+_LOG_FORMAT = "%(asctime)s %(levelname)s %(message)s"
+
 # Each command imports what it alone needs: a lab starts dozens of speakers, and `mrt` needs no event loop.
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
 def commands() -> None:
-    """A BGP route reflector, address-based route reflector and route feeder."""
+    """A BGP speaker: route reflector, ARR, RCP, route server or feeder."""
 
 
 @commands.command()
@@ -33,7 +35,7 @@ def run(config: Path, wait_for_address: bool) -> None:
     from speaker import daemon
     from speaker.config import load_config
 
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    logging.basicConfig(level=logging.INFO, format=_LOG_FORMAT)
     settings = load_config(config)
     try:
         daemon.run(settings, wait_for_address)
@@ -52,28 +54,61 @@ def mrt(file: Path) -> None:
         sys.stdout.writelines(lines(entry))
 
 
+@commands.command()
+@click.option("--frr", type=click.Path(path_type=Path), default="/run/frr", show_default=True, help="FRR's sockets.")
+@click.option("--interval", type=click.FloatRange(0.01), default=0.1, show_default=True, help="Seconds between looks.")
+def agent(frr: Path, interval: float) -> None:
+    """Keep an FRR router's sessions and filters in step with the route servers that OSPF announces."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    from speaker.agent import follow
+
+    logging.basicConfig(level=logging.INFO, format=_LOG_FORMAT)
+    follow(frr, interval)
+
+
+@commands.command()
+@click.option("--routers", type=click.IntRange(1), required=True)
+@click.option("--prefixes", type=click.IntRange(1), required=True)
+@click.option("--routes-per-session", type=click.IntRange(1), required=True, help="The most that one may carry.")
+@click.option("--sessions", type=click.IntRange(1), help="The most in the whole AS.")
+def size(routers: int, prefixes: int, routes_per_session: int, sessions: int | None) -> None:
+    """How many route servers an AS needs, and their IDs."""
+    from speaker import ring
+
+    fewest, most = ring.servers_needed(routers, prefixes, routes_per_session, sessions)
+    if fewest > most:
+        raise InputError(
+            f"--routes-per-session needs {fewest} servers, and at most {most} are possible. Raise a bound."
+        )
+    click.echo(f"From {fewest} to {most} servers meet the bounds.")
+    click.echo(f"With {fewest}: {fewest * routers:,} sessions of about {2 * prefixes // fewest:,} routes.")
+    click.echo(f"IDs for equal shares: {' '.join(map(str, ring.even_ids(fewest)))}")
+
+
 @commands.group()
 def show() -> None:
     """Ask a running speaker, through its control socket."""
 
 
+_socket_option = click.option(
+    "--socket",
+    type=click.Path(path_type=Path),
+    default="speaker.sock",
+    envvar="IBGPLAB_SPEAKER_SOCKET",
+    show_default=True,
+    help="The speaker's control_socket.",
+)
+
+
 def _show_options(command: Callable[..., None]) -> Callable[..., None]:
-    command = click.option("--json", "as_json", is_flag=True, help="Print JSON.")(command)
-    return click.option(
-        "--socket",
-        type=click.Path(path_type=Path),
-        default="speaker.sock",
-        envvar="IBGPLAB_SPEAKER_SOCKET",
-        show_default=True,
-        help="The speaker's control_socket.",
-    )(command)
+    return _socket_option(click.option("--json", "as_json", is_flag=True, help="Print JSON.")(command))
 
 
 @show.command()
 @_show_options
 def neighbours(socket: Path, as_json: bool) -> None:
     """List the sessions."""
-    columns = ["address", "asn", "state", "families", "paths", "backlog", "last_error"]
+    columns = ["address", "asn", "state", "families", "paths", "backlog", "held", "last_error"]
     _show(socket, "neighbours", None if as_json else columns)
 
 
@@ -86,18 +121,71 @@ def routes(prefix: str | None, socket: Path, as_json: bool) -> None:
     _show(socket, "routes", None if as_json else columns, prefix=prefix)
 
 
-def _show(socket: Path, command: str, columns: list[str] | None, **arguments: object) -> None:
+@show.command()
+@click.argument("peer")
+@_show_options
+def advertised(peer: str, socket: Path, as_json: bool) -> None:
+    """List the paths that PEER has been sent."""
+    _show(socket, "advertised", None if as_json else ["prefix", "next_hop", "local_pref", "med", "as_path"], peer=peer)
+
+
+@show.command()
+@_show_options
+def costs(socket: Path, as_json: bool) -> None:
+    """List the IGP costs between the clients."""
+    _show(socket, "costs", None if as_json else ["from", "to", "cost"])
+
+
+@show.command()
+@_show_options
+def ospf(socket: Path, as_json: bool) -> None:
+    """List the OSPF neighbours."""
+    columns = ["interface", "area", "router_id", "state", "lsas", "changes", "refreshes"]
+    _show(socket, "neighbours", None if as_json else columns, "ospf")
+
+
+@show.command()
+@_show_options
+def pins(socket: Path, as_json: bool) -> None:
+    """List an RCP's pins, with the reason for any that lies dormant."""
+    _show(socket, "neighbours", None if as_json else ["prefix", "router", "exit", "dormant"], "pins")
+
+
+@commands.command()
+@click.argument("prefix")
+@click.argument("routers", nargs=-1)
+@click.option("--exit", "border", help="The border router to leave by. Without it, the pins are removed.")
+@_socket_option
+def pin(prefix: str, routers: tuple[str, ...], border: str | None, socket: Path) -> None:
+    """Make an RCP send ROUTERS to one exit for PREFIX. A pin that could deflect or loop packets is refused."""
+    _ask(socket, "pin" if border else "unpin", prefix=prefix, routers=routers, exit=border)
+
+
+@commands.command()
+@click.argument("border", metavar="EXIT")
+@click.option("--undo", is_flag=True, help="Use the exit again.")
+@_socket_option
+def drain(border: str, undo: bool, socket: Path) -> None:
+    """Make an RCP avoid the border router EXIT wherever there is another."""
+    _ask(socket, "undrain" if undo else "drain", exit=border)
+
+
+def _ask(socket: Path, command: str, **arguments: object) -> dict[str, Any]:
     try:
-        reply = ask(socket, command, 120, **arguments)
+        return ask(socket, command, 120, **arguments)
     except OSError as error:
         raise InputError(
             f"{socket}: no speaker answers ({error.strerror or error}). "
             "Set control_socket in its configuration, and pass that path to --socket."
         ) from None
+
+
+def _show(socket: Path, command: str, columns: list[str] | None, key: str = "", **arguments: object) -> None:
+    reply = _ask(socket, command, **arguments)
     if columns is None:
         click.echo(json.dumps(reply, indent=2))
         return
-    rows = [columns] + [[_cell(entry.get(column)) for column in columns] for entry in reply[command]]
+    rows = [columns] + [[_cell(entry.get(column)) for column in columns] for entry in reply.get(key or command, ())]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -1,11 +1,12 @@
 """The speaker's configuration file."""
 
-from ipaddress import IPv4Address
+from ipaddress import IPv4Address, IPv6Address, ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, IPvAnyAddress
+from pydantic import BeforeValidator, Field, IPvAnyAddress, PlainValidator
 
+from speaker import ring
 from speaker.document import Document
 from speaker.schema import AnyNetwork, Asn, HoldTime, Route, Section, as_list
 
@@ -34,14 +35,66 @@ class Neighbour(Section):
 Neighbours = Annotated[tuple[Neighbour, ...], BeforeValidator(as_list)]
 
 
+Networks = Annotated[tuple[AnyNetwork, ...], BeforeValidator(as_list)]
+Count = Annotated[int, Field(ge=1)]
+ModeName = Literal["best", "second-best", "add-all", "add-n", "add-group-best", "add-as-wide-best", "add-lp1-lp2"]
+
+
+class ModeRule(Section):
+    """A mode for some peers, families or prefixes. What a rule leaves out does not narrow it."""
+
+    mode: ModeName
+    n: Count = 2
+    max_paths: Count | None = None
+    peers: Networks = ()
+    families: Families = ("ipv4", "ipv6")
+    prefixes: Networks = ()
+
+
+class Igp(Section):
+    ospf: Annotated[tuple[Annotated[str, Field(max_length=15)], ...], BeforeValidator(as_list)] = ()
+    costs: dict[IPvAnyAddress, dict[IPvAnyAddress, Annotated[int, Field(ge=0)]]] = Field(default_factory=dict)
+    viewpoint: IPvAnyAddress | None = None
+    react: Literal["costs", "reachability"] = "costs"
+
+
+class Pin(Section):
+    prefix: AnyNetwork
+    routers: Annotated[Addresses, Field(min_length=1)]
+    exit: IPvAnyAddress
+
+
+def _groups(value: object) -> object:
+    if value in ("router", "area"):
+        return value
+    if not isinstance(value, list) or not all(isinstance(group, list) for group in value):
+        raise ValueError("write router, area, or a list of lists of addresses")
+    return tuple(tuple(ip_address(str(member)) for member in group) for group in value)
+
+
+Groups = Annotated[str | tuple[tuple[IPv4Address | IPv6Address, ...], ...], PlainValidator(_groups)]
+
+
 class Config(Section):
     format: Annotated[int, Field(ge=1, le=1)] = 1
     asn: Asn
     router_id: IPv4Address
     listen: Addresses
     port: Port = 179
-    role: Literal["reflector", "arr", "feeder"]
-    mode: Literal["best"] = "best"
+    role: Literal["reflector", "arr", "rcp", "route-server", "feeder"]
+    mode: ModeName = "best"
+    n: Count = 2
+    max_paths: Count | None = None
+    modes: tuple[ModeRule, ...] = ()
+    igp: Igp = Field(default_factory=lambda: Igp())
+    groups: Groups = "router"
+    borders: Addresses | None = None
+    incomplete: Literal["hold", "continue"] = "hold"
+    forwarding: Literal["hop-by-hop", "tunnel"] = "hop-by-hop"
+    pins: tuple[Pin, ...] = ()
+    drain: Addresses = ()
+    server_id: Annotated[int, Field(ge=0, lt=ring.SIZE)] | None = None
+    direct_only: bool = False
     clients: Neighbours = ()
     peers: Neighbours = ()
     cluster_id: IPv4Address | None = None
@@ -58,11 +111,14 @@ class Config(Section):
     next_hops: Addresses = ()
 
 
-_ROLES_OF_KEY = {
-    "mode": ("reflector",),
-    "clients": ("reflector", "arr"),
-    "cluster_id": ("reflector", "arr"),
-    "add_paths": ("reflector", "arr"),
+_ROLES_OF_KEY: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("mode", "n", "max_paths", "modes"), ("reflector",)),
+    **dict.fromkeys(("clients", "cluster_id", "add_paths"), ("reflector", "arr", "rcp", "route-server")),
+    **dict.fromkeys(("groups", "borders", "forwarding"), ("rcp", "route-server")),
+    **dict.fromkeys(("incomplete", "pins", "drain"), ("rcp",)),
+    "igp": ("reflector", "rcp", "route-server"),
+    "server_id": ("route-server",),
+    "direct_only": ("arr",),
     "peers": ("reflector", "feeder"),
     "partitions": ("arr",),
     "routes": ("feeder",),
@@ -87,6 +143,7 @@ def load_config(path: Path) -> Config:
     if config.mrt_peer and not config.mrt:
         raise document.error(("mrt_peer",), "needs an MRT file. Add the key mrt.")
     _check_neighbours(document, config)
+    _check_igp(document, config)
     paths = {"mrt": config.mrt, "control_socket": config.control_socket}
     return config.model_copy(update={key: document.folder / path for key, path in paths.items() if path})
 
@@ -102,3 +159,24 @@ def _check_neighbours(document: Document, config: Config) -> None:
                 raise document.error((key, index), "a feeder's peer needs its AS, as in {address: ..., asn: 65000}.")
             if config.role != "feeder" and neighbour.asn not in (None, config.asn):
                 raise document.error((key, index, "asn"), f"a reflector's peers are in its own AS, {config.asn}.")
+
+
+def _check_igp(document: Document, config: Config) -> None:
+    igp = config.igp
+    if igp.react == "reachability":
+        if not (igp.ospf and igp.costs and config.forwarding == "tunnel"):
+            message = "reachability needs igp.ospf, igp.costs to rank the exits, and `forwarding: tunnel`. Add them."
+            raise document.error(("igp", "react"), message)
+    elif igp.ospf and igp.costs:
+        raise document.error(("igp", "costs"), "cannot be combined with ospf. Keep one of them.")
+    if config.role == "reflector" and bool(igp.ospf or igp.costs) != bool(igp.viewpoint):
+        message = "a reflector needs both a source of costs and the viewpoint: the router whose place it takes."
+        raise document.error(("igp",), message)
+    if config.role != "reflector" and igp.viewpoint:
+        raise document.error(
+            ("igp", "viewpoint"), f"not for role {config.role}, which takes every router's. Remove it."
+        )
+    if config.server_id is not None and not igp.ospf:
+        raise document.error(("server_id",), "is announced in OSPF. Add igp.ospf.")
+    if config.server_id is not None and not any(own == config.router_id or own.is_unspecified for own in config.listen):
+        raise document.error(("listen",), f"routers call a route server at its router ID. Add {config.router_id}.")

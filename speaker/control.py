@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from ipaddress import ip_address
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,8 +10,10 @@ from pydantic import ValidationError
 from speaker.core import Speaker
 from speaker.errors import suggest
 from speaker.feed import written_routes
+from speaker.igp.view import UNREACHABLE
 from speaker.paths import Path
 from speaker.peer import Peer
+from speaker.roles.controller import Controller
 from speaker.schema import Route, parse_network
 from speaker.wire import as_path, communities
 from speaker.wire.attributes import AS_PATH, COMMUNITIES, LOCAL_PREF, MED, ORIGIN, ORIGINS
@@ -40,6 +43,8 @@ def _neighbours(speaker: Speaker, request: Json, now: float) -> Json:
         "version": speaker.version,
         "undecided": sum(len(table.undecided) for table in speaker.tables.values()),
         "neighbours": [_neighbour(speaker, peer) for peer in speaker.peers.values()],
+        "ospf": speaker.viewer.status() if speaker.viewer else [],
+        **speaker.role.status(),
     }
 
 
@@ -58,6 +63,8 @@ def _neighbour(speaker: Speaker, peer: Peer) -> Json:
         "end_of_rib": sorted(family.label for family in adjacency.end_of_rib),
         "paths": adjacency.source.count,
         "updates_received": session.updates_received,
+        "updates_sent": session.updates_sent,
+        "held": any(export.held for export in adjacency.exports.values()),
         "backlog": sum(len(export.backlog) for export in adjacency.exports.values()),
     }
 
@@ -66,15 +73,79 @@ def _routes(speaker: Speaker, request: Json, now: float) -> Json:
     only = pack_prefix(parse_network(request["prefix"])) if request.get("prefix") else None
     routes = []
     for family, table in speaker.tables.items():
+        views = {export.view for export in speaker.exports(family)}
         if only:
             prefixes = [only[1]] if only[0] is family and only[1] in table.paths else []
         else:
             prefixes = sorted(table.paths, key=lambda prefix: (span(family, prefix)[0], prefix[0]))
         for prefix in prefixes:
-            selected = table.selected.get(prefix, ())
+            selected = {path.slot for view in views for path in speaker.selectors[family].selected(view, prefix)}
             for path in table.paths[prefix]:
-                routes.append({"prefix": format_prefix(family, prefix), "selected": path in selected} | _path(path))
+                routes.append(
+                    {"prefix": format_prefix(family, prefix), "selected": path.slot in selected} | _path(path)
+                )
     return {"routes": routes}
+
+
+def _advertised(speaker: Speaker, request: Json, now: float) -> Json:
+    address = _address(request.get("peer"))
+    adjacency = next((each for each in speaker.adjacencies.values() if each.source.address == address), None)
+    if adjacency is None:
+        raise ValueError(f"there is no session with {format_address(address)}")
+    return {
+        "advertised": [
+            {"prefix": format_prefix(family, prefix)} | _path(path)
+            for family, export in adjacency.exports.items()
+            for prefix in sorted({*speaker.selectors[family].prefixes(export.view), *export.backlog})
+            for path in export.holding(prefix)
+        ]
+    }
+
+
+def _load(speaker: Speaker, request: Json, now: float) -> Json:
+    """The RIB-Out has one part for each kind of peer that is sent the same, as a router's has for each peer group."""
+    rib_out = 0
+    for family, selector in speaker.selectors.items():
+        adjacencies = [each for each in speaker.adjacencies.values() if family in each.exports]
+        for view, client in {(each.exports[family].view, each.source.client) for each in adjacencies}:
+            selections = (selector.selected(view, prefix) for prefix in selector.prefixes(view))
+            rib_out += sum(client or path.source.client for paths in selections for path in paths)
+    return {
+        "rib_in": sum(each.source.count for each in speaker.adjacencies.values()),
+        "rib_out": rib_out,
+        "updates_received": speaker.earlier_received + sum(each.updates_received for each in speaker.adjacencies),
+        "updates_generated": speaker.version,
+        "updates_sent": speaker.earlier_sent + sum(each.updates_sent for each in speaker.adjacencies),
+    }
+
+
+def _costs(speaker: Speaker, request: Json, now: float) -> Json:
+    clients = [peer.address.packed for peer in speaker.peers.values() if peer.client]
+    costs = ((a, b, speaker.igp.cost(a, b)) for a in clients for b in clients)
+    return {
+        "costs": [
+            {"from": format_address(a), "to": format_address(b), "cost": c} for a, b, c in costs if c < UNREACHABLE
+        ]
+    }
+
+
+def _address(value: object) -> bytes:
+    return ip_address(str(value)).packed
+
+
+def _steer(speaker: Speaker, request: Json, now: float) -> Json:
+    command, role, routers = request["command"], speaker.role, request.get("routers") or []
+    if speaker.config.role != "rcp" or not isinstance(role, Controller):
+        raise ValueError("only an RCP pins and drains exits")
+    if command in ("drain", "undrain"):
+        role.drain(_address(request.get("exit")), command == "drain")
+    elif not isinstance(routers, list) or (command == "pin" and not routers):
+        raise ValueError("routers must be a list of addresses")
+    else:
+        border = _address(request.get("exit")) if command == "pin" else None
+        role.pin(*pack_prefix(parse_network(request.get("prefix"))), [*map(_address, routers)], border)
+    speaker.review_due = True
+    return {}
 
 
 def _path(path: Path) -> Json:
@@ -109,6 +180,10 @@ def _switch(speaker: Speaker, request: Json, now: float) -> Json:
 _COMMANDS: dict[str, Callable[[Speaker, Json, float], Json]] = {
     "neighbours": _neighbours,
     "routes": _routes,
+    "advertised": _advertised,
+    "load": _load,
+    "costs": _costs,
+    **dict.fromkeys(("pin", "unpin", "drain", "undrain"), _steer),
     "feed": _feed,
     "enable": _switch,
     "disable": _switch,

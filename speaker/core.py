@@ -1,16 +1,20 @@
 """The whole speaker without I/O: connections, bytes and the time go in, and sessions' outboxes fill."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address, IPv6Address
 
 from speaker.config import Config, Neighbour
-from speaker.export import Batch, Dialect, Export
+from speaker.export import STEP, Batch, Dialect, Export
+from speaker.igp.link_state import LinkState
+from speaker.igp.view import Flat, IgpView, StaticCosts, Tunnels
+from speaker.ospf.viewer import Viewer
 from speaker.paths import Path, Source
 from speaker.peer import Peer
 from speaker.rib import Table
 from speaker.roles import make_role
+from speaker.selector import Changes, View
 from speaker.session import EndOfRib, Established, Opened, RefreshRequested, Session, State
 from speaker.wire.attributes import Attributes
 from speaker.wire.messages import Open
@@ -18,10 +22,6 @@ from speaker.wire.prefixes import Family, format_prefix
 from speaker.wire.update import CACHE_SIZE, Routes
 
 log = logging.getLogger(__name__)
-
-STEP = 2000
-"""How many prefixes one call of `advance` decides per family, and sends from backlogs. It bounds the time between
-two looks at the sockets and timers."""
 
 
 @dataclass
@@ -38,10 +38,16 @@ class Speaker:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.role = make_role(config)
-        self.tables = {family: Table(self.role.select) for family in Family if family.label in config.families}
+        self.tables = {family: Table(family) for family in Family if family.label in config.families}
+        self.selectors = {family: self.role.selector(table) for family, table in self.tables.items()}
+        self.viewer = Viewer(config.router_id.packed, config.igp.ospf, config.server_id) if config.igp.ospf else None
+        costs = {a.packed: {b.packed: cost for b, cost in row.items()} for a, row in config.igp.costs.items()}
+        self._static: IgpView = StaticCosts(costs) if costs else Flat()
+        self.set_igp(LinkState({}) if self.viewer else self._static)
         self.peers: dict[IPv4Address | IPv6Address, Peer] = {}
         self.adjacencies: dict[Session, Adjacency] = {}
         self.version = 0  # rises with every change of selection
+        self.earlier_received = self.earlier_sent = 0  # the UPDATEs of sessions that have ended
         self._enabled = True
         self._peer_of: dict[Session, Peer] = {}
         self._own = Adjacency(Source(router_id=config.router_id.packed))
@@ -101,6 +107,7 @@ class Speaker:
                 self._establish(peer, session)
             elif isinstance(event, EndOfRib):
                 self.adjacencies[session].end_of_rib.add(event.family)
+                self.review_due = True
             elif isinstance(event, RefreshRequested):
                 self.adjacencies[session].exports[event.family].refresh()
         self._reap(peer, now)
@@ -122,6 +129,8 @@ class Speaker:
     def set_enabled(self, enabled: bool, now: float) -> None:
         """Shut all sessions down administratively, or allow them again."""
         self._enabled = enabled
+        if self.viewer:
+            self.viewer.set_enabled(enabled)
         for peer in self.peers.values():
             peer.set_enabled(enabled)
             self._reap(peer, now)
@@ -132,35 +141,64 @@ class Speaker:
             if routes.family in self.tables:
                 self._store(self._own, routes)
 
+    def set_igp(self, igp: IgpView) -> None:
+        self.igp = Tunnels(igp, self._static) if self.config.igp.react == "reachability" else igp
+        self._igp_changed = self.review_due = True
+
     def advance(self) -> bool:
         """Do a bounded amount of selection and sending. Returns whether more can be done at once."""
+        if self.viewer and (igp := self.viewer.changed_view()):
+            self.set_igp(igp)
+        if self.review_due:
+            self._review()
         for family, table in self.tables.items():
-            if changes := table.decide(STEP):
-                self.version += len(changes)
-                batches: dict[Dialect, Batch] = {}
-                for adjacency in self.adjacencies.values():
-                    if family in adjacency.exports:
-                        adjacency.exports[family].follow(changes, batches)
+            if prefixes := table.take_undecided(STEP):
+                self._distribute(family, self.selectors[family].decide(prefixes))
+                for export in self.exports(family):
+                    if export.held:
+                        export.withdraw_stale(prefixes)
 
         more = any(table.undecided for table in self.tables.values())
-        waiting = [
-            export
-            for session, adjacency in self.adjacencies.items()
-            for export in adjacency.exports.values()
-            if export.behind and session.writable
-        ]
+        waiting = [export for family in self.tables for export in self.exports(family) if export.can_catch_up]
         for export in waiting:
             export.catch_up(max(STEP // len(waiting), 200))
-            more = more or export.behind
+            more = more or export.can_catch_up
         return more
+
+    def exports(self, family: Family) -> Iterator[Export]:
+        return (each.exports[family] for each in self.adjacencies.values() if family in each.exports)
+
+    def _review(self) -> None:
+        """Bring holds, costs and views in line with the IGP and the sessions, in that order."""
+        adjacencies = self.adjacencies.values()
+        heard = {each.source.address for each in adjacencies if each.end_of_rib >= each.exports.keys()}
+        held = self.role.review(self.igp, {each.source.address for each in adjacencies}, heard)
+        for adjacency in adjacencies:
+            for export in adjacency.exports.values():
+                export.held = adjacency.source.address in held
+        for family, selector in self.selectors.items():
+            if self._igp_changed:
+                self._distribute(family, selector.set_igp(self.igp))
+            for export in self.exports(family):
+                export.update_view()
+            selector.keep_only({export.view for export in self.exports(family)})
+        self._igp_changed = self.review_due = False
+
+    def _distribute(self, family: Family, changes: Changes) -> None:
+        self.version += sum(map(len, changes.values()))
+        batches: dict[tuple[View, Dialect], Batch] = {}
+        for export in self.exports(family):
+            if found := changes.get(export.view):
+                export.follow(found, batches)
 
     def _establish(self, peer: Peer, session: Session) -> None:
         source = Source(peer.address.packed, session.theirs.router_id, peer.client)
         exports = {
-            family: Export(self.role, family, self.tables[family], session, source)
+            family: Export(self.role, self.selectors[family], session, source)
             for family in sorted(session.negotiated.families)
         }
         self.adjacencies[session] = Adjacency(source, exports)
+        self.review_due = True
         log.info("%s: established for %s", peer.address, ", ".join(f.label for f in exports) or "no family")
 
     def _reap(self, peer: Peer, now: float) -> None:
@@ -168,9 +206,12 @@ class Speaker:
         for session in [session for session in peer.sessions if session.state is State.IDLE]:
             peer.detach(session, now)
             del self._peer_of[session]
+            self.earlier_received += session.updates_received
+            self.earlier_sent += session.updates_sent
             adjacency = self.adjacencies.pop(session, None)
             log.info("%s: %s: %s", peer.address, "down" if adjacency else "not established", session.reason)
             if adjacency:
+                self.review_due = True
                 for table in self.tables.values():
                     table.withdraw_all(adjacency.source)
 

@@ -19,6 +19,7 @@ from speaker.config import Config
 from speaker.core import Speaker
 from speaker.errors import InputError
 from speaker.feed import configured_routes
+from speaker.ospf.sockets import OspfSockets
 from speaker.peer import Peer
 from speaker.session import Session, State
 
@@ -47,6 +48,7 @@ class Daemon:
         self.connections: set[Connection] = set()
         self._wait_for_address = wait_for_address
         self._pump_scheduled = False
+        self._ospf: OspfSockets | None = None
         self._dials: set[asyncio.Task[None]] = set()
 
     async def serve(self) -> None:
@@ -65,6 +67,8 @@ class Daemon:
                 stack.callback(config.control_socket.unlink, missing_ok=True)
                 server = await asyncio.start_unix_server(self._serve_control, sock=listener, limit=2**26)
                 stack.callback(server.close)
+            if self.speaker.viewer:
+                self._ospf = stack.enter_context(contextlib.closing(OspfSockets(self.speaker.viewer, self.wake)))
             addresses = ", ".join(map(str, config.listen))
             log.info("%s in AS %d listening on %s, port %d", config.role, config.asn, addresses, config.port)
 
@@ -87,15 +91,21 @@ class Daemon:
 
     def _pump(self) -> None:
         self._pump_scheduled = False
+        if self.speaker.viewer:
+            self.speaker.viewer.tick(asyncio.get_running_loop().time())
         if self.speaker.advance():
             self.wake()
         self._flush()
 
     def _flush(self) -> None:
+        if self._ospf:
+            self._ospf.flush()
         for connection in list(self.connections):
             connection.flush()
 
     def _tick(self) -> None:
+        if self._ospf:
+            self._ospf.open()
         for peer in self.speaker.tick(asyncio.get_running_loop().time()):
             task = asyncio.create_task(self._dial(peer))
             self._dials.add(task)

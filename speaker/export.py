@@ -1,6 +1,6 @@
 """From changes in a table to UPDATEs.
 
-There is no Adj-RIB-Out. A peer that keeps up holds what the table has selected, and shares each batch of encoded
+There is no Adj-RIB-Out. A peer that keeps up holds what is selected for its view, and shares each batch of encoded
 UPDATEs with every peer that negotiated the same. For a peer that is behind, the backlog remembers what it last got
 for each prefix that has changed since. Its UPDATEs are built only when its socket has room, so a stalled peer costs
 at most one entry per prefix, and never gets a route that was replaced in the meantime.
@@ -12,14 +12,17 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 from speaker.paths import Path, Paths, Source
-from speaker.rib import Change, Table
 from speaker.roles.role import Role
-from speaker.selection import break_tie
+from speaker.selector import Change, Selector, View
 from speaker.session import Session
+from speaker.wire.messages import MARKER
 from speaker.wire.prefixes import Family, Prefix, format_prefix
 from speaker.wire.update import encode_announcements, encode_end_of_rib, encode_withdrawals
 
 log = logging.getLogger(__name__)
+
+STEP = 2000
+"""How many prefixes are decided or encoded at a time. It bounds the time between two looks at sockets and timers."""
 
 
 class Dialect(NamedTuple):
@@ -71,7 +74,7 @@ class Batch:
             pairs = [(replaced.pop(path.slot, None), path) for path in after]
             pairs += [(path, None) for path in replaced.values()]
         else:
-            pairs = [(break_tie(before) if before else None, break_tie(after) if after else None)]
+            pairs = [(before[0] if before else None, after[0] if after else None)]
         for old, new in pairs:
             path = new or old
             if path and (repeat or old is not new):
@@ -116,54 +119,86 @@ class Batch:
 
 
 class Export:
-    """Keeps one peer in step with one table."""
+    """Keeps one peer in step with its view of one table. While it is `held`, the peer gets only withdrawals."""
 
-    def __init__(self, role: Role, family: Family, table: Table, session: Session, target: Source) -> None:
-        negotiated = session.negotiated
-        self._role = role
-        self._table = table
-        self._session = session
-        self._target = target
-        self._dialect = Dialect(
+    def __init__(self, role: Role, selector: Selector, session: Session, target: Source) -> None:
+        negotiated, family = session.negotiated, selector.table.family
+        self.held = False
+        self.dialect = Dialect(
             family, family in negotiated.add_path_send, negotiated.four_byte, role.audience(family, session)
         )
+        self.view = selector.view(target, self.dialect.add_path)
+        self.backlog: dict[Prefix, Paths] = dict.fromkeys(selector.prefixes(self.view), ())
+        self._role = role
+        self._selector = selector
+        self._session = session
+        self._target = target
         self._repeat = False
         self._end_of_rib_due = True
-        self.backlog: dict[Prefix, Paths] = dict.fromkeys(table.selected, ())
 
     @property
-    def behind(self) -> bool:
-        return bool(self.backlog) or self._end_of_rib_due
+    def can_catch_up(self) -> bool:
+        return (bool(self.backlog) or self._end_of_rib_due) and self._session.writable and not self.held
+
+    def holding(self, prefix: Prefix) -> Paths:
+        """The paths that the peer has been sent."""
+        paths = self.backlog[prefix] if prefix in self.backlog else self._selector.selected(self.view, prefix)
+        paths = paths if self.dialect.add_path else paths[:1]
+        return tuple([path for path in paths if self._role.passes(path.source, self._target)])
 
     def refresh(self) -> None:
         """Send everything again (RFC 2918)."""
-        self.backlog = self._table.selected | self.backlog
+        self._note_everything()
         self._repeat = bool(self.backlog)
 
-    def follow(self, changes: list[Change], batches: dict[Dialect, Batch]) -> None:
-        """Pass on the table's latest changes, or note them. `batches` is shared by all the table's peers."""
-        if self.backlog or not self._session.writable:
+    def update_view(self) -> None:
+        view = self._selector.view(self._target, self.dialect.add_path)
+        if view != self.view:
+            self._note_everything()
+            self.view = view
+            self.backlog = dict.fromkeys(self._selector.prefixes(view), ()) | self.backlog
+
+    def follow(self, changes: list[Change], batches: dict[tuple[View, Dialect], Batch]) -> None:
+        """Pass on the latest changes to the peer's view, or note them. `batches` is shared by all the table's peers."""
+        if self.backlog or self.held or not self._session.writable or len(changes) > STEP:
             note = self.backlog.setdefault
             for prefix, before, _ in changes:
                 note(prefix, before)
             return
-        if self._dialect not in batches:
-            batches[self._dialect] = Batch(self._role, self._dialect, changes)
-        self._send(batches[self._dialect])
+        key = self.view, self.dialect
+        if key not in batches:
+            batches[key] = Batch(self._role, self.dialect, changes)
+        self._send(batches[key])
+
+    def withdraw_stale(self, prefixes: Iterable[Prefix]) -> None:
+        """Take back what a held peer has been sent for these prefixes and the table no longer has."""
+        changes = []
+        for prefix in prefixes:
+            if sent := self.backlog.get(prefix):
+                present = self._selector.table.paths.get(prefix, ())
+                kept = tuple([path for path in (sent if self.dialect.add_path else sent[:1]) if path in present])
+                self.backlog[prefix] = kept
+                changes.append((prefix, sent, kept))
+        self._send(Batch(self._role, self.dialect, changes))
 
     def catch_up(self, limit: int) -> None:
         """Send up to `limit` prefixes of the backlog."""
-        selected = self._table.selected
+        selected, view = self._selector.selected, self.view
         entries = [self.backlog.popitem() for _ in range(min(limit, len(self.backlog)))]
-        changes = [(prefix, before, selected.get(prefix, ())) for prefix, before in entries]
-        self._send(Batch(self._role, self._dialect, changes, self._repeat))
+        changes = [(prefix, before, selected(view, prefix)) for prefix, before in entries]
+        self._send(Batch(self._role, self.dialect, changes, self._repeat))
         if not self.backlog:
             self.backlog = {}  # an emptied dict keeps its memory
             self._repeat = False
             if self._end_of_rib_due:
                 self._end_of_rib_due = False
-                self._session.outbox.append(encode_end_of_rib(self._dialect.family))
+                self._session.outbox.append(encode_end_of_rib(self.dialect.family))
+
+    def _note_everything(self) -> None:
+        selector, view = self._selector, self.view
+        self.backlog = {prefix: selector.selected(view, prefix) for prefix in selector.prefixes(view)} | self.backlog
 
     def _send(self, batch: Batch) -> None:
         if updates := batch.updates_for(self._target):
             self._session.outbox.append(updates)
+            self._session.updates_sent += updates.count(MARKER)

@@ -25,3 +25,8 @@ class Partition:
         first, last = span(family, prefix)
         index = bisect_right(self._firsts[family], last)
         return index > 0 and self._lasts[family][index - 1] >= first
+
+    def contains(self, family: Family, prefix: Prefix) -> bool:
+        first, last = span(family, prefix)
+        index = bisect_right(self._firsts[family], first)
+        return index > 0 and self._lasts[family][index - 1] >= last

@@ -4,7 +4,7 @@ import itertools
 from typing import TypeAlias
 from weakref import WeakValueDictionary
 
-from speaker.wire.attributes import Attributes
+from speaker.wire.attributes import LOCAL_PREF, Attributes
 
 _path_ids = itertools.count()
 
@@ -47,13 +47,23 @@ class Source:
 class Path:
     """A source's attributes. One object serves all the prefixes that were announced with them."""
 
-    __slots__ = ("attributes", "reflected", "slot", "source")
+    __slots__ = ("_variants", "attributes", "reflected", "slot", "source")
 
     def __init__(self, source: Source, slot: Slot, attributes: Attributes) -> None:
         self.source = source
         self.slot = slot
         self.attributes = attributes
         self.reflected: Attributes | None = None  # the attributes to pass on, made on first use
+        self._variants: dict[int, Path] | None = None
+
+    def with_local_pref(self, local_pref: int) -> "Path":
+        """This path with another local preference: the same object each time, so that selections compare equal."""
+        if self._variants is None:
+            self._variants = {}
+        if local_pref not in self._variants:
+            attributes = self.attributes.edited({LOCAL_PREF: local_pref.to_bytes(4)})
+            self._variants[local_pref] = Path(self.source, self.slot, attributes)
+        return self._variants[local_pref]
 
 
 Paths: TypeAlias = tuple[Path, ...]

@@ -1,26 +1,21 @@
-"""One family's routes: every path received, and those selected from them."""
+"""One family's routes: every path received."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
 
 from speaker.paths import Path, Paths, Slot, Source
-from speaker.wire.prefixes import Prefix
-
-Change: TypeAlias = tuple[Prefix, Paths, Paths]
-"""A prefix with its selected paths before and after."""
+from speaker.wire.prefixes import Family, Prefix
 
 
 class Table:
     """Prefixes map to immutable tuples of shared paths, so a route costs one pointer.
 
-    Selection waits for `decide`: a prefix that changes ten times in a burst is decided once.
+    Selection waits for `take_undecided`: a prefix that changes ten times in a burst is decided once.
     """
 
-    def __init__(self, select: Callable[[Paths], Paths]) -> None:
+    def __init__(self, family: Family) -> None:
+        self.family = family
         self.paths: dict[Prefix, Paths] = {}
-        self.selected: dict[Prefix, Paths] = {}
         self.undecided: dict[Prefix, None] = {}
-        self._select = select
 
     def announce(self, path: Path, prefixes: Iterable[Prefix]) -> None:
         table, undecided, slot = self.paths, self.undecided, path.slot
@@ -68,22 +63,5 @@ class Table:
                 else:
                     del table[prefix]
 
-    def decide(self, limit: int) -> list[Change]:
-        """Select anew for up to `limit` prefixes, and return those whose selection changed."""
-        table, selected, undecided = self.paths, self.selected, self.undecided
-        changes = []
-        held: Paths = ()
-        chosen: Paths = ()
-        for _ in range(min(limit, len(undecided))):
-            prefix = undecided.popitem()[0]
-            paths = table.get(prefix, ())
-            if paths is not held:
-                held, chosen = paths, self._select(paths) if paths else ()
-            before = selected.get(prefix, ())
-            if before != chosen:
-                changes.append((prefix, before, chosen))
-                if chosen:
-                    selected[prefix] = chosen
-                else:
-                    del selected[prefix]
-        return changes
+    def take_undecided(self, limit: int) -> list[Prefix]:
+        return [self.undecided.popitem()[0] for _ in range(min(limit, len(self.undecided)))]

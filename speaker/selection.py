@@ -8,6 +8,13 @@ from collections.abc import Callable
 
 from speaker.paths import Path, Paths
 
+Distance = Callable[[Path], float]
+"""The IGP cost to a path's next hop."""
+
+
+def best(paths: Paths, distance: Distance | None = None) -> Path:
+    return break_tie(best_as_level(paths), distance)
+
 
 def best_as_level(paths: Paths) -> Paths:
     """The paths that tie on local preference, AS path length, origin and MED: steps 1 to 4 in the ABRR paper.
@@ -27,16 +34,16 @@ def best_as_level(paths: Paths) -> Paths:
     return paths if len(tied) == len(paths) else tuple(tied)
 
 
-def break_tie(tied: Paths, distance: Callable[[Path], float] | None = None) -> Path:
+def break_tie(tied: Paths, distance: Distance | None = None) -> Path:
     """The best of the best AS-level paths. Without a `distance` in the IGP, all next hops are equally near."""
     if len(tied) == 1:
         return tied[0]
     if distance is None:
-        return min(tied, key=_last_resort)
-    return min(tied, key=lambda path: (distance(path), _last_resort(path)))
+        return min(tied, key=last_resort)
+    return min(tied, key=lambda path: (distance(path), last_resort(path)))
 
 
-def _last_resort(path: Path) -> tuple[bytes, int, bytes, int]:
+def last_resort(path: Path) -> tuple[bytes, int, bytes, int]:
     attributes, source = path.attributes, path.source
     router_id = attributes.originator_id or source.router_id
     return router_id, len(attributes.cluster_list), source.address, path.slot.received_id

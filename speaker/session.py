@@ -80,7 +80,7 @@ class Session:
         self.reason = ""
         self.outbox = [ours.encode()]
         self.writable = True
-        self.updates_received = 0
+        self.updates_received = self.updates_sent = 0
         self._peer_asn = peer_asn
         self._framer = Framer()
         self._hold_time = OPEN_WAIT_S

@@ -113,12 +113,13 @@ def _furnish(node: dict[str, Any]) -> None:
     for key, value in (_SYSCTLS | _ROUTER_SYSCTLS if node["router"] else _SYSCTLS).items():
         Path("/proc/sys/net/ipv4", key).write_text(value)
     if node["router"]:
-        syscalls.mount(".", "/etc/frr", flags=syscalls.BIND)
-        syscalls.mount("group", "/etc/group", flags=syscalls.BIND)
         for state in ("/var/tmp", "/var/lib/frr", "/var/log/frr"):  # where FRR writes
             if Path(state).is_dir():
                 syscalls.mount("tmpfs", state, "tmpfs")
     syscalls.mount("tmpfs", "/run", "tmpfs")
+    Path("/run/frr").mkdir()
+    for source, target in node["binds"].items():
+        syscalls.mount(source, target, flags=syscalls.BIND)
     # Only for the sake of `ps` in the node. The kernel refuses it where a container masks parts of /proc.
     with contextlib.suppress(PermissionError):
         syscalls.mount("proc", "/proc", "proc", syscalls.NO_SUID_DEV_EXEC)

@@ -43,18 +43,7 @@ class Namespaces(Backend):
     def start(self, layout: Layout, progress: Callable[[str], None]) -> dict[str, Process]:
         nodes_folder = self.folder / "nodes"
         write_files(node_files(layout) | {f"{name}/group": _GROUPS for name in layout.routers}, nodes_folder)
-        router = ["env", "FRR_USER=root", "sh", "start.sh"]
-        speaker = [*python_module("speaker"), "run", "speaker.yaml"]
-        nodes = [
-            {
-                "name": name,
-                "folder": str(nodes_folder / name),
-                "router": name in layout.routers,
-                "command": router if name in layout.routers else speaker,
-                "log": _LOG,
-            }
-            for name in layout.nodes
-        ]
+        nodes = [_describe(layout, name, nodes_folder) for name in layout.nodes]
 
         progress(f"making namespaces for {len(nodes)} nodes")
         errors = self.folder / "keeper.log"
@@ -104,6 +93,28 @@ class Namespaces(Backend):
     def log(self, node: str) -> str:
         path = self.folder / "nodes" / node / _LOG
         return path.read_text(errors="replace") if path.exists() else ""
+
+
+def _describe(layout: Layout, name: str, folders: Path) -> dict[str, Any]:
+    """A node as the keeper needs it."""
+    (folders / name).mkdir(exist_ok=True)
+    binds = {}
+    if name in layout.routers:
+        command = ["env", "FRR_USER=root", "sh", "start.sh"]
+        binds = {".": "/etc/frr", "group": "/etc/group"} | ({"run": "/run/frr"} if layout.routers[name].agent else {})
+    elif name in layout.agents:
+        command = [*python_module("speaker"), "agent", "--frr", f"../{layout.agents[name].attach}/run"]
+    else:
+        command = [*python_module("speaker"), "run", "speaker.yaml"]
+    router = name in layout.routers
+    return {
+        "name": name,
+        "folder": str(folders / name),
+        "router": router,
+        "command": command,
+        "binds": binds,
+        "log": _LOG,
+    }
 
 
 def _start_keeper(errors: Any) -> "subprocess.Popen[str]":

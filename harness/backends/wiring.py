@@ -9,7 +9,8 @@ from typing import Any
 from pyroute2 import NetlinkError
 
 from harness.errors import LabError, RequirementError
-from harness.layout import Interface, Layout
+from harness.layout import Layout
+from harness.nodes import Interface
 from harness.probes.netlink import iproute, netlink_sockets
 from harness.processes import Process
 

@@ -26,6 +26,7 @@ def judge(network: Network, observation: Observation) -> Findings:
     findings = Findings(
         oscillations=[Oscillation(prefix, dict(exits)) for prefix, exits in observation.oscillations.items()]
     )
+    travelled = shortest = 0.0
     for prefix in prefixes:
         chosen = findings.exits[prefix] = {router: observation.exits[router].get(prefix) for router in routers}
         if prefix in observation.oscillations:
@@ -40,6 +41,10 @@ def judge(network: Network, observation: Observation) -> Findings:
         if not (best or any(chosen.values())) or prefix not in covering:
             continue
         fate = forwarding.fate(covering[prefix])
+        for router, length in fate.lengths.items():
+            if router in best:
+                travelled += length
+                shortest += observation.igp_costs[router][best[router]]
         findings.loops += [Loop(prefix, loop.routers, loop.path) for loop in fate.loops]
         if fate.dropped_at:
             findings.blackholes.append(BlackHole(prefix, fate.dropped_at))
@@ -48,6 +53,7 @@ def judge(network: Network, observation: Observation) -> Findings:
             for router, border in chosen.items()
             if border and any(actual != border for actual in fate.leaves_by[router])
         ]
+    findings.stretch = travelled / shortest if shortest else None
     return findings
 
 
@@ -59,19 +65,24 @@ class _Forwarding:
         self._tunnels = network.forwarding == "tunnel"
         self._own = {name: set(network.routers[name].originates) for name in network.live_routers}
         self._fates: dict[tuple[Hops, ...], Fate] = {}
+        self._links: dict[tuple[str, str], int] = {}
         # A packet sent to anything else is lost.
         self._working: Mapping[str, set[Hop]] = defaultdict(set)
         for link in network.live_links:
-            for near, far in (link.ends, link.ends[::-1]):
+            for (near, far), cost in ((link.ends, link.cost), (link.ends[::-1], link.reverse_cost)):
+                self._links[near, far] = min(cost, self._links.get((near, far), cost))
                 self._working[near].add(Hop(far))
         for peering in network.live_peerings:
             self._working[peering.router].add(Hop(peering.name, external=True))
+
+    def _cost(self, router: str, neighbour: str) -> float:
+        return self._observation.igp_costs[router][neighbour] if self._tunnels else self._links[router, neighbour]
 
     def fate(self, matches: list[Prefix]) -> Fate:
         """Of packets to an address that the prefixes in `matches`, longest first, and no others contain."""
         hops = tuple([self._next_hops(router, matches) for router in self._own])
         if hops not in self._fates:
-            self._fates[hops] = trace(dict(zip(self._own, hops, strict=True)))
+            self._fates[hops] = trace(dict(zip(self._own, hops, strict=True)), self._cost)
         return self._fates[hops]
 
     def _next_hops(self, router: str, matches: list[Prefix]) -> Hops:

@@ -66,6 +66,7 @@ class Findings:
     deflections: list[Deflection] = field(default_factory=list)
     suboptimal: list[Suboptimal] = field(default_factory=list)
     exits: dict[Prefix, dict[str, str | None]] = field(default_factory=dict)  # None: the router has no route
+    stretch: float | None = None  # the cost of the ways that packets take, over that of the ways to the optimal exits
 
     @property
     def converged(self) -> bool:

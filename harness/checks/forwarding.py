@@ -1,7 +1,7 @@
 """Follows packets to one destination from every router, along every equal-cost branch."""
 
 import graphlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,9 +18,10 @@ class Fate:
     loops: tuple[Cycle, ...]
     dropped_at: tuple[str, ...]
     leaves_by: Mapping[str, tuple[str, ...]]  # the border routers that each router's packets can leave by
+    lengths: Mapping[str, float]  # the mean cost of the way out, for routers whose packets all get out
 
 
-def trace(hops: Mapping[str, Hops]) -> Fate:
+def trace(hops: Mapping[str, Hops], cost: Callable[[str, str], float]) -> Fate:
     successors = {router: [hop.name for hop in own if not hop.external] for router, own in hops.items()}
     leaves = {router: {router} if any(hop.external for hop in own) else set() for router, own in hops.items()}
     loops: list[Cycle] = []
@@ -29,12 +30,16 @@ def trace(hops: Mapping[str, Hops]) -> Fate:
     except graphlib.CycleError:
         order, loops = _with_loops(successors)
 
+    lengths: dict[str, float] = {}
     for group in order:  # nearest the destination first
+        first = group[0]
+        if len(group) == 1 and hops[first] and all(name in lengths for name in successors[first]):
+            lengths[first] = sum(cost(first, name) + lengths[name] for name in successors[first]) / len(hops[first])
         borders = {border for router in group for name in (router, *successors[router]) for border in leaves[name]}
         for router in group:
             leaves[router] = borders
     dropped_at = tuple(sorted(router for router, own in hops.items() if not own))
-    return Fate(tuple(sorted(loops)), dropped_at, {router: tuple(sorted(leaves[router])) for router in hops})
+    return Fate(tuple(sorted(loops)), dropped_at, {router: tuple(sorted(leaves[router])) for router in hops}, lengths)
 
 
 def _with_loops(successors: Mapping[str, list[str]]) -> tuple[list[list[str]], list[Cycle]]:

@@ -9,7 +9,7 @@ import click
 from harness.cli.compare import check, compare
 from harness.cli.doctor import doctor
 from harness.cli.files import examples, images, import_, render
-from harness.cli.lab import lab
+from harness.cli.steer import lab
 from harness.errors import InputError, LabError, RequirementError
 from speaker import __version__
 

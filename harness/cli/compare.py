@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 @frr_image_option
 @json_option
 @exits_option
+@click.option("--metrics", is_flag=True, help="Add a table of RIB sizes, updates, diversity and stretch.")
 @timeout_option
 def compare(
     topology: str,
@@ -34,13 +35,14 @@ def compare(
     frr_image: str | None,
     as_json: bool,
     exits: bool,
+    metrics: bool,
     timeout: float,
 ) -> None:
     """Run TOPOLOGY under each design, and show what went wrong in which.
 
     TOPOLOGY is a file, or a name from `ibgplab examples`.
     """
-    show_result(_run(topology, designs, backend, frr_image, timeout), as_json, exits)
+    show_result(_run(topology, designs, backend, frr_image, timeout), as_json, exits, metrics)
 
 
 @click.command()

@@ -59,7 +59,7 @@ def up(
         plan = make_plan(load_network(topology, report.warn), design)
         running = Lab.start(plan, backend, name or plan.network.name, report, frr_image)
         try:
-            result = _judge(running, timeout, report)
+            result = judge_lab(running, timeout, report)
             running.keep()
         except BaseException:
             running.stop()
@@ -90,8 +90,10 @@ def status(name: str | None, as_json: bool) -> None:
             click.echo(f"{each['name']}: {each['topology']} under {each['design']}, on {each['backend']}")
             width = max(len(node["name"]) for node in each["nodes"])
             for node in each["nodes"]:
-                sessions = f"{node['established']}/{node['sessions']} sessions" if node["state"] == "up" else ""
-                row = f"  {node['name']:{width}}  {node['role']:9}  {node['address']:15}  {node['state']:4}  {sessions}"
+                sessions = f"{node['established']}/{node['sessions']} sessions" if node["sessions"] else ""
+                row = (
+                    f"  {node['name']:{width}}  {node['role']:12}  {node['address']:15}  {node['state']:4}  {sessions}"
+                )
                 click.echo(row.rstrip())
     if any(node["state"] == "dead" for each in labs for node in each["nodes"]):
         click.echo("A node has died. `ibgplab lab log NODE` shows why; `ibgplab lab down` ends the lab.", err=True)
@@ -129,7 +131,7 @@ def probe(name: str | None, as_json: bool, exits: bool, timeout: float) -> None:
     from harness.lab import Lab
 
     with progress("probing") as report:
-        result = _judge(Lab.attach(name), timeout, report)
+        result = judge_lab(Lab.attach(name), timeout, report)
     show_result(result, as_json, exits)
 
 
@@ -155,7 +157,7 @@ def event(words: tuple[str, ...], name: str | None, as_json: bool, exits: bool, 
     change = parse_event(words, running.network, [speaker.name for speaker in running.plan.speakers])
     with progress(str(change)) as report:
         running.apply(change)
-        result = _judge(running, timeout, report)
+        result = judge_lab(running, timeout, report)
     show_result(result, as_json, exits)
 
 
@@ -179,8 +181,8 @@ def vtysh(node: str, arguments: tuple[str, ...], name: str | None) -> None:
     from harness.lab import Lab
 
     running = Lab.attach(name)
-    if node in running.layout.speakers:
-        raise InputError(f"{node} is a speaker. Try `ibgplab lab exec {node} -- ibgplab-speaker show neighbours`.")
+    if node in running.layout.nodes and node not in running.layout.routers:
+        raise InputError(f"{node} runs no FRR. Try `ibgplab lab exec {node} -- ibgplab-speaker show neighbours`.")
     _become(running, node, ("vtysh", *arguments))
 
 
@@ -211,13 +213,11 @@ def down(name: str | None, everything: bool) -> None:
         click.echo(f"Lab {folder.name} is down.")
 
 
-def _judge(running: "Lab", timeout: float | None, report: Progress) -> "Result":
-    from harness.checks import judge
+def judge_lab(running: "Lab", timeout: float | None, report: Progress) -> "Result":
     from harness.result import DesignResult, Result
 
-    seen, plan = running.observe(timeout, report), running.plan
-    result = DesignResult(plan.design, len(plan.sessions), judge(running.network, seen), seen.settled_s)
-    return Result(plan.network.name, running.record.backend, [result])
+    result = DesignResult.of(running.plan, running.network, running.observe(timeout, report))
+    return Result(running.plan.network.name, running.record.backend, [result])
 
 
 def _become(running: "Lab", node: str, argv: tuple[str, ...]) -> NoReturn:

@@ -68,7 +68,7 @@ def progress(text: str) -> Iterator[Progress]:
         yield Progress(status)
 
 
-def show_result(result: "Result", as_json: bool, exits: bool) -> None:
+def show_result(result: "Result", as_json: bool, exits: bool, metrics: bool = False) -> None:
     if as_json:
         click.echo(json.dumps(result.to_json(exits), indent=1))
         return
@@ -79,4 +79,4 @@ def show_result(result: "Result", as_json: bool, exits: bool) -> None:
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = 200  # a file or a pipe has no reason to fold
-    print_result(console, result, exits)
+    print_result(console, result, exits, metrics)

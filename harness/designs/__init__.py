@@ -1,9 +1,21 @@
 """The iBGP designs. Each is a module with a model of its `Options` and a function `plan`."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
-from harness.designs import abrr, full_mesh, rr
+from harness.designs import (
+    abrr,
+    add_paths,
+    best_external,
+    confederation,
+    diverse_path,
+    full_mesh,
+    migration,
+    rcp,
+    route_servers,
+    rr,
+)
 from harness.errors import InputError, suggest
 from harness.model.events import SpeakerDown
 from harness.model.network import Network
@@ -19,8 +31,20 @@ class Design(NamedTuple):
 DESIGNS = {
     "full-mesh": Design(full_mesh.Options, full_mesh.plan),
     "rr": Design(rr.Options, rr.plan),
+    "confederation": Design(confederation.Options, confederation.plan),
+    "best-external": Design(rr.Options, best_external.plan),
+    "diverse-path": Design(diverse_path.Options, diverse_path.plan),
+    **{
+        mode: Design(add_paths.OptionsOfN if mode == "add-n" else add_paths.Options, partial(add_paths.plan, mode))
+        for mode in add_paths.MODES
+    },
     "abrr": Design(abrr.Options, abrr.plan),
+    "rcp": Design(rcp.Options, rcp.plan),
+    "route-servers": Design(route_servers.Options, route_servers.plan),
 }
+
+MIGRATION = "migration"
+"""Runs only when named. It takes the options of `rr` and `abrr`."""
 
 
 def make_plan(network: Network, design: str) -> Plan:
@@ -35,8 +59,10 @@ def make_plans(network: Network, designs: Iterable[str] = ()) -> list[Plan]:
     options = {name: document.validate(design.options, ("designs", name)) for name, design in DESIGNS.items()}
 
     def plan(name: str) -> Plan:
+        if name == MIGRATION:
+            return migration.plan(plan("rr"), plan("abrr"))
         if name not in DESIGNS:
-            raise InputError(f"there is no design {name!r}. {suggest(name, DESIGNS)}")
+            raise InputError(f"there is no design {name!r}. {suggest(name, [*DESIGNS, MIGRATION])}")
         return DESIGNS[name].plan(network, options[name])
 
     failures = [(index, event) for index, event in enumerate(network.events) if isinstance(event, SpeakerDown)]

@@ -4,14 +4,13 @@ Every router is a client of every ARR, and sends it the prefixes of its partitio
 """
 
 from ipaddress import IPv4Address, IPv4Network, collapse_addresses
-from itertools import cycle
 from string import ascii_lowercase
 from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
 from harness.designs.partitions import Blocks, balanced, blocks_of_range, uniform
-from harness.designs.placement import best_connected
+from harness.designs.placement import sites
 from harness.model.events import Announce
 from harness.model.network import Network
 from harness.model.prefixes import span
@@ -52,13 +51,12 @@ class Options(Section):
 
 
 def plan(network: Network, options: Options) -> Plan:
-    for index, router in enumerate(options.attach):
-        network.source.require(("designs", "abrr", "attach", index), "router", router, network.routers)
-    # Taken in turn, so that the ARRs of one partition sit on different routers (section 2.3.3).
-    sites = cycle(options.attach or best_connected(network, network.routers))
+    routers = sites(network, "abrr", options.attach)
     taken = set(network.routers)
     speakers = tuple(
-        Speaker(unused_name(f"arr{number}{letter}", taken), "arr", next(sites), Partition(f"partition{number}", blocks))
+        Speaker(
+            unused_name(f"arr{number}{letter}", taken), "arr", next(routers), Partition(f"partition{number}", blocks)
+        )
         for number, blocks in enumerate(_address_ranges(network, options), start=1)
         for letter in ascii_lowercase[: options.redundancy]
     )

@@ -1,7 +1,8 @@
 """Where reflectors and speakers go when the topology does not say."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import cycle
 
 from harness.model.network import Network
 
@@ -41,3 +42,10 @@ def best_connected(network: Network, routers: Iterable[str]) -> list[str]:
     """The routers by falling number of links, so that single failures are least likely to cut off the first."""
     degree = Counter(end for link in network.links for end in link.ends)
     return sorted(routers, key=lambda name: -degree[name])
+
+
+def sites(network: Network, design: str, attach: Sequence[str]) -> Iterator[str]:
+    """The routers that a design's speakers are plugged into, taken in turn so that replicas sit apart."""
+    for index, router in enumerate(attach):
+        network.source.require(("designs", design, "attach", index), "router", router, network.routers)
+    return cycle(attach or best_connected(network, network.routers))

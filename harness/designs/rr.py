@@ -1,5 +1,10 @@
 """Route reflection (RFC 4456), with FRR as the reflectors."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Literal
+
 from harness.designs.full_mesh import mesh
 from harness.designs.placement import reflector_tree
 from harness.model.network import Network
@@ -8,13 +13,35 @@ from speaker.schema import Section
 
 
 class Options(Section):
-    pass
+    mesh_clients: bool = False
+    cluster_ids: Literal["distinct", "shared"] = "distinct"
 
 
 def plan(network: Network, options: Options) -> Plan:
     tree = reflector_tree(network)
-    sessions = tuple(
-        Session(reflector, client, client=True) for reflector, clients in tree.items() for client in clients
-    )
+    sessions = tree_sessions(network, tree)
+    if options.mesh_clients:
+        sessions += _client_meshes(network, tree)
+    heads: dict[str, str] = {}
+    if options.cluster_ids == "shared":  # by the reflectors that have the same clients
+        first = {frozenset(clients): name for name, clients in reversed(list(tree.items()))}
+        heads = {name: first[frozenset(clients)] for name, clients in tree.items() if clients}
+    return Plan(network, "rr", sessions, cluster_heads=heads)
+
+
+def tree_sessions(network: Network, tree: Mapping[str, tuple[str, ...]]) -> tuple[Session, ...]:
+    """Each reflector with its clients, and a mesh of the routers that are nobody's client."""
+    sessions = tuple(Session(name, client, client=True) for name, clients in tree.items() for client in clients)
     clients = {session.b for session in sessions}
-    return Plan(network, "rr", sessions + mesh(name for name in network.routers if name not in clients))
+    return sessions + mesh(name for name in network.routers if name not in clients)
+
+
+def _client_meshes(network: Network, tree: Mapping[str, tuple[str, ...]]) -> tuple[Session, ...]:
+    """Among the clients within a PoP. Those that name no PoP are meshed with their reflector's other clients."""
+    groups: defaultdict[object, dict[str, None]] = defaultdict(dict)
+    for reflector, clients in tree.items():
+        for client in clients:
+            if not tree.get(client):
+                groups[network.routers[client].pop or (reflector,)][client] = None
+    pairs = {frozenset(pair): pair for group in groups.values() for pair in combinations(group, 2)}
+    return tuple(Session(*pair) for pair in pairs.values())

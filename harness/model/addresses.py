@@ -28,8 +28,12 @@ def link_subnets(block: IPv4Network) -> Iterator[tuple[IPv4Interface, IPv4Interf
     return _pairs(block.network_address + 2**16)
 
 
+def speaker_block(block: IPv4Network) -> IPv4Network:
+    return IPv4Network((block.network_address + 2 * 2**16, 16))
+
+
 def speaker_subnets(block: IPv4Network) -> Iterator[tuple[IPv4Interface, IPv4Interface]]:
-    return _pairs(block.network_address + 2 * 2**16)
+    return _pairs(speaker_block(block).network_address)
 
 
 def _pairs(start: IPv4Address) -> Iterator[tuple[IPv4Interface, IPv4Interface]]:

@@ -10,9 +10,9 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.model import addresses
 from harness.model.event_entries import build_event, check_routes
+from harness.model.igp import reachable
 from harness.model.network import Link, Network, Peering, Router
 from harness.model.prefixes import is_routable
-from harness.model.reachability import reachable
 from harness.model.routes import recorded_routes, synthetic_routes
 from harness.model.schema import (
     MAX_NAME,

@@ -2,16 +2,15 @@
 
 import json
 import re
-import socket
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from harness.model.prefixes import Prefix
 from harness.processes import Process
+from speaker.vty import Vty
 
-_ANSWER_WAIT_S = 300
-_END = b"\0\0\0"  # and a status byte
 _BGP_ROUTE = re.compile(r"^B>\S* +(\S+) \[\d+/\d+\] via ([\d.]+)", re.M)  # ">" marks the selected route
+_BGP_PATH = re.compile(r"^([^\d\s,]{0,2}[ *>=isdhrSRNVI]+)(?:([\d.]+/\d+)\s+)?(\d+\.\d+\.\d+\.\d+)[\s(]", re.M)
 _STATIC_ROUTE = re.compile(r"^S>\S* +(\S+)", re.M)
 
 
@@ -25,12 +24,19 @@ class RouterStatus:
     counters: tuple[object, ...]  # they stand still when routing does
 
 
+class NeighbourTraffic(NamedTuple):
+    paths_received: int
+    paths_sent: int
+    updates_received: int
+    updates_sent: int
+
+
 class Frr:
     """Raises OSError when a daemon is gone."""
 
     def __init__(self, node: Process) -> None:
         self._node = node
-        self._connections: dict[str, socket.socket] = {}
+        self._connections: dict[str, Vty] = {}
 
     def close(self) -> None:
         while self._connections:
@@ -46,22 +52,8 @@ class Frr:
 
     def show(self, daemon: str, command: str) -> str:
         if daemon not in self._connections:
-            connection = self._connections[daemon] = socket.socket(socket.AF_UNIX)
-            connection.settimeout(_ANSWER_WAIT_S)
-            connection.connect(str(self._node.path(f"/run/frr/{daemon}.vty")))
-            self._exchange(daemon, "enable")
-        return self._exchange(daemon, command).decode(errors="replace")
-
-    def _exchange(self, daemon: str, command: str) -> bytearray:
-        connection = self._connections[daemon]
-        connection.sendall(command.encode() + b"\0")
-        answer = bytearray()
-        while answer[-4:-1] != _END:
-            data = connection.recv(2**20)
-            if not data:
-                raise ConnectionResetError(f"{daemon} closed its socket")
-            answer += data
-        return answer[:-4]
+            self._connections[daemon] = Vty(self._node.path(f"/run/frr/{daemon}.vty"))
+        return self._connections[daemon].run(command)
 
     def status(self) -> RouterStatus:
         listed = self.ask("ospfd", "show ip ospf neighbor json").get("neighbors", {})
@@ -91,3 +83,24 @@ class Frr:
         # As text, because the JSON is eight times the size and takes zebra five times as long.
         chosen: dict[Prefix, str | None] = dict(_BGP_ROUTE.findall(self.show("zebra", "show ip route bgp")))
         return chosen | dict.fromkeys(_STATIC_ROUTE.findall(self.show("zebra", "show ip route static")))
+
+    def known_next_hops(self) -> dict[Prefix, set[str]]:
+        """The next hops of all valid paths in the BGP table."""
+        known: dict[Prefix, set[str]] = {}
+        prefix = ""
+        for flags, new_prefix, next_hop in _BGP_PATH.findall(self.show("bgpd", "show bgp ipv4 unicast wide")):
+            prefix = new_prefix or prefix
+            if "*" in flags:
+                known.setdefault(prefix, set()).add(next_hop)
+        return known
+
+    def traffic(self) -> tuple[int, dict[str, NeighbourTraffic]]:
+        """How often a best path has changed, and the figures of each neighbour by its address."""
+        summary = self.ask("bgpd", "show bgp ipv4 unicast summary json")
+        details = self.ask("bgpd", "show bgp neighbors json")
+        neighbours = {}
+        for address, peer in summary.get("peers", {}).items():
+            messages = details.get(address, {}).get("messageStats", {})
+            counts = peer.get("pfxRcd"), peer.get("pfxSnt"), messages.get("updatesRecv"), messages.get("updatesSent")
+            neighbours[address] = NeighbourTraffic(*(count or 0 for count in counts))
+        return summary.get("tableVersion", 0), neighbours

@@ -8,7 +8,7 @@ from harness.errors import node_failure
 from harness.layout import CONTROL_SOCKET, Layout
 from harness.model.network import Network
 from harness.model.prefixes import Prefix
-from harness.observation import Hop, Hops
+from harness.observation import Hop, Hops, Load
 from harness.probes.frr import Frr
 from harness.probes.kernel import Gateways, read_table
 from harness.probes.netlink import netlink_sockets
@@ -34,7 +34,9 @@ class Probe:
 
         self._hops = {end.address.ip.packed: Hop(end.node) for cable in layout.cables for end in cable.ends}
         self._exits = {str(router.address): name for name, router in layout.routers.items()}
+        self._next_hops = dict(self._exits)
         for peering, feeder in layout.feeders.items():
+            self._next_hops[str(feeder.address)] = feeder.name
             self._hops[feeder.address.packed] = Hop(peering, external=True)
             self._exits[str(feeder.address)] = feeder.attach
 
@@ -80,6 +82,46 @@ class Probe:
         with self._asking(router):
             next_hops = self._frr[router].next_hops()
         return {prefix: router if hop is None else self._exits.get(hop, hop) for prefix, hop in next_hops.items()}
+
+    def next_hops(self, router: str) -> dict[Prefix, frozenset[str]]:
+        with self._asking(router):
+            known = self._frr[router].known_next_hops()
+        shared: dict[frozenset[str], frozenset[str]] = {}
+        table = {}
+        for prefix, addresses in known.items():
+            key = frozenset(addresses)
+            if key not in shared:
+                shared[key] = frozenset(self._next_hops.get(address, router) for address in key)
+            table[prefix] = shared[key]
+        return table
+
+    def loads(self) -> dict[str, Load]:
+        loads = {name: self._router_load(name) for name in self.routers}
+        for speaker in self.layout.plan.speakers:
+            if speaker.name in self.nodes:
+                with self._asking(speaker.name):
+                    loads[speaker.name] = Load(**ask(self.nodes[speaker.name].path(CONTROL_SOCKET), "load"))
+        return loads
+
+    def _router_load(self, name: str) -> Load:
+        with self._asking(name):
+            changes, traffic = self._frr[name].traffic()
+        planned = {str(neighbour.address): neighbour for neighbour in self.layout.routers[name].neighbours}
+        internal = {
+            address: each for address, each in traffic.items() if address not in planned or planned[address].internal
+        }
+        # As in the ABRR paper's appendix, neighbours that are sent the same share one RIB-Out.
+        rib_out: dict[object, int] = {}
+        for address, each in internal.items():
+            kind = (n.client, n.asn, n.all_external, n.export_filter) if (n := planned.get(address)) else address
+            rib_out[kind] = max(each.paths_sent, rib_out.get(kind, 0))
+        return Load(
+            sum(each.paths_received for each in traffic.values()),
+            sum(rib_out.values()),
+            sum(each.updates_received for each in internal.values()),
+            changes,
+            sum(each.updates_sent for each in internal.values()),
+        )
 
     def igp_costs(self, router: str) -> dict[str, int]:
         with self._asking(router):

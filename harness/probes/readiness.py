@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from harness.layout import Layout
+from harness.model.igp import reachable
 from harness.model.network import Network
-from harness.model.reachability import reachable
 from harness.probes.frr import RouterStatus
 from harness.processes import Process
 
@@ -25,7 +25,11 @@ class Status:
         counters: dict[str, object] = {name: status.counters for name, status in self.routers.items() if status}
         for name, reply in self.speakers.items():
             if reply:
-                counters[name] = reply["version"], [peer.get("updates_received") for peer in reply["neighbours"]]
+                counters[name] = (
+                    reply["version"],
+                    reply["ospf"],
+                    [peer.get("updates_received") for peer in reply["neighbours"]],
+                )
         return counters
 
     def sessions(self) -> dict[str, dict[str, bool]]:
@@ -38,7 +42,8 @@ class Status:
 
     def queued(self) -> bool:
         return any(status and status.queued for status in self.routers.values()) or any(
-            reply and (reply["undecided"] or any(peer.get("backlog") for peer in reply["neighbours"]))
+            reply
+            and (reply["undecided"] or any(peer.get("backlog") and not peer["held"] for peer in reply["neighbours"]))
             for reply in self.speakers.values()
         )
 
@@ -51,11 +56,12 @@ class Readiness:
         self._network = network
         self._reachable = reachable(network)
         self._adjacencies: dict[str, dict[str, str]] = {name: {} for name in network.live_routers}
-        live = network.live_links
-        for link, cable in zip(network.links, layout.cables, strict=False):  # the speakers' cables come last
-            if link in live:
+        down = network.routers_down | network.speakers_down
+        failed = [cable for link, cable in zip(network.links, layout.cables, strict=False) if not link.up]
+        for cable in layout.cables:
+            if all(end.ospf and end.node not in down for end in cable.ends) and cable not in failed:
                 for near, far in (cable.ends, cable.ends[::-1]):
-                    self._adjacencies[near.node][str(far.address.ip)] = far.node
+                    self._adjacencies.setdefault(near.node, {})[str(far.address.ip)] = far.node
 
     def obstacles(self, status: Status) -> list[str]:
         """What is still awaited, at the lowest layer that has anything: nodes, then OSPF, then BGP sessions."""
@@ -63,7 +69,28 @@ class Readiness:
         if starting:
             return [f"{name} to start" for name in starting]
         routers = {name: router for name, router in status.routers.items() if router}
-        return list(self._igp(routers)) or list(self._sessions(routers, status))
+        igp = [*self._igp(routers), *self._viewers(status)]
+        return igp or list(self._sessions(routers, status)) or list(self._controllers(routers, status))
+
+    def _viewers(self, status: Status) -> Iterator[str]:
+        for name, reply in status.speakers.items():
+            ready = (
+                [each for each in reply["ospf"] if each["state"] == "Full" and not each["unacknowledged"]]
+                if reply
+                else []
+            )
+            if len(ready) < len(self._adjacencies.get(name, ())):
+                yield f"OSPF on {name}"
+
+    def _controllers(self, routers: Mapping[str, RouterStatus], status: Status) -> Iterator[str]:
+        for name, reply in status.speakers.items():
+            if reply and reply.get("waiting_for"):
+                yield f"{name} to hear from {reply['waiting_for'][0]}"
+        for server in self._layout.plan.speakers:
+            address = str(self._layout.speakers[server.name].address)
+            for name, router in routers.items() if server.server_id is not None else ():
+                if router.sessions.get(address) is False:
+                    yield f"{name}'s agent to give up {server.name}"
 
     def _igp(self, routers: Mapping[str, RouterStatus]) -> Iterator[str]:
         for name, status in routers.items():

@@ -34,7 +34,9 @@ def observe(probe: Probe, since: float, timeout: float | None, progress: Callabl
     progress("reading the routers' tables")
     tables = probe.tables()
     exits = {name: probe.exits(name) for name in probe.routers}
-    return Observation(tables, exits, {name: probe.igp_costs(name) for name in probe.routers}, oscillations, settled_s)
+    costs = {name: probe.igp_costs(name) for name in probe.routers}
+    next_hops = {name: probe.next_hops(name) for name in probe.routers}
+    return Observation(tables, exits, costs, oscillations, settled_s, next_hops, probe.loads())
 
 
 def _patience(probe: Probe) -> float:

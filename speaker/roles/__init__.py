@@ -2,6 +2,7 @@
 
 from speaker.config import Config
 from speaker.roles.arr import AddressBasedReflector
+from speaker.roles.controller import Controller
 from speaker.roles.feeder import Feeder
 from speaker.roles.reflector import Reflector
 from speaker.roles.role import Role
@@ -10,4 +11,6 @@ from speaker.roles.role import Role
 def make_role(config: Config) -> Role:
     if config.role == "feeder":
         return Feeder(config)
+    if config.role in ("rcp", "route-server"):
+        return Controller(config)
     return AddressBasedReflector(config) if config.role == "arr" else Reflector(config)

@@ -2,9 +2,8 @@
 
 from speaker.config import Config
 from speaker.partition import Partition
-from speaker.paths import Path, Paths
+from speaker.paths import Path
 from speaker.roles.reflector import Reflector
-from speaker.selection import best_as_level
 from speaker.wire.attributes import EXTENDED_COMMUNITIES, Attributes, items
 from speaker.wire.communities import REFLECTED_ONCE
 from speaker.wire.prefixes import Family, Prefix
@@ -17,13 +16,14 @@ class AddressBasedReflector(Reflector):
     would in a full mesh.
     """
 
-    sends_add_paths = True
-
     def __init__(self, config: Config) -> None:
-        super().__init__(config)
+        super().__init__(config.model_copy(update={"mode": "add-as-wide-best"}))
+        self._direct_only = config.direct_only
         self._partition = None if config.partitions is None else Partition(config.partitions)
 
     def accepts(self, attributes: Attributes) -> bool:
+        if self._direct_only and attributes.cluster_list:
+            return False
         # Section 2.3.2: no route passes two ARRs. The first test only saves parsing.
         if REFLECTED_ONCE in attributes.wire:
             marks = items(attributes.values().get(EXTENDED_COMMUNITIES, b""), 8)
@@ -35,9 +35,6 @@ class AddressBasedReflector(Reflector):
         if self._partition is None:
             return prefixes
         return [prefix for prefix in prefixes if self._partition.overlaps(family, prefix)]
-
-    def select(self, paths: Paths) -> Paths:
-        return best_as_level(paths)
 
     def _additions(self, path: Path, values: dict[int, bytes]) -> dict[int, bytes]:
         marks = values.get(EXTENDED_COMMUNITIES, b"") + REFLECTED_ONCE

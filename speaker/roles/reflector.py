@@ -1,10 +1,16 @@
-"""Route reflection (RFC 4456)."""
+"""Route reflection (RFC 4456), of the best path or by an Add-Paths mode."""
 
 from collections.abc import Hashable
+from functools import partial
+from ipaddress import ip_address
 
 from speaker.config import Config
+from speaker.modes import BEST, Mode
+from speaker.partition import Partition
 from speaker.paths import Path, Source
+from speaker.rib import Table
 from speaker.roles.role import Role
+from speaker.selector import ModeSelector, Rules, Selector
 from speaker.wire.attributes import (
     CLUSTER_LIST,
     COMMUNITIES,
@@ -15,6 +21,7 @@ from speaker.wire.attributes import (
     items,
 )
 from speaker.wire.communities import NO_ADVERTISE
+from speaker.wire.prefixes import Family
 
 
 class Reflector(Role):
@@ -23,6 +30,27 @@ class Reflector(Role):
     def __init__(self, config: Config) -> None:
         self._router_id = config.router_id.packed
         self._cluster_id = (config.cluster_id or config.router_id).packed
+        self._viewpoint = config.igp.viewpoint.packed if config.igp.viewpoint else None
+        self._mode = Mode(config.mode, config.n, config.max_paths)
+        self._rules = [
+            (rule, Partition(rule.prefixes) if rule.prefixes else None, Mode(rule.mode, rule.n, rule.max_paths))
+            for rule in config.modes
+        ]
+        self.sends_add_paths = not all(mode.single for mode in [self._mode, *(mode for _, _, mode in self._rules)])
+
+    def selector(self, table: Table) -> Selector:
+        return ModeSelector(table, partial(self._rules_for, table.family), self._viewpoint)
+
+    def _rules_for(self, family: Family, peer: Source, add_path: bool) -> Rules:
+        """The modes that apply to a peer, in order. One without Add-Paths gets the best path in place of several."""
+        address = ip_address(peer.address) if peer.address else None
+        rules: list[tuple[Partition | None, Mode]] = []
+        for rule, prefixes, mode in self._rules:
+            if family.label in rule.families and (not rule.peers or any(address and address in n for n in rule.peers)):
+                rules.append((prefixes, mode))
+        rules.append((None, self._mode))
+        del rules[[prefixes for prefixes, _ in rules].index(None) + 1 :]
+        return tuple((prefixes, mode if add_path or mode.single else BEST) for prefixes, mode in rules)
 
     def accepts(self, attributes: Attributes) -> bool:
         # Section 8: the route has been here before.

@@ -1,19 +1,22 @@
 """The decisions that differ from role to role."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from typing import ClassVar
+from collections.abc import Collection, Hashable
+from typing import Any
 
-from speaker.paths import Path, Paths, Source
-from speaker.selection import best_as_level, break_tie
+from speaker.igp.view import IgpView
+from speaker.modes import BEST
+from speaker.paths import Path, Source
+from speaker.rib import Table
+from speaker.selector import ModeSelector, Selector
 from speaker.session import Session
 from speaker.wire.attributes import Attributes
 from speaker.wire.prefixes import Family, Prefix
 
 
 class Role(ABC):
-    sends_add_paths: ClassVar[bool] = False
-    receives_add_paths: ClassVar[bool] = False
+    sends_add_paths = False
+    receives_add_paths = False
 
     @abstractmethod
     def accepts(self, attributes: Attributes) -> bool:
@@ -22,9 +25,18 @@ class Role(ABC):
     def responsible_for(self, family: Family, prefixes: list[Prefix]) -> list[Prefix]:
         return prefixes
 
-    def select(self, paths: Paths) -> Paths:
-        """The paths to advertise, out of at least one. A peer without Add-Paths gets the best of them."""
-        return paths if len(paths) == 1 else (break_tie(best_as_level(paths)),)
+    def selector(self, table: Table) -> Selector:
+        return ModeSelector(table, lambda peer, add_path: ((None, BEST),))
+
+    def review(self, igp: IgpView, peers: Collection[bytes], heard: Collection[bytes]) -> Collection[bytes]:
+        """Called when the IGP or a session has changed. Returns the peers that must get nothing new for now.
+
+        `peers` have sessions, and those in `heard` have sent all their routes.
+        """
+        return ()
+
+    def status(self) -> dict[str, Any]:
+        return {}
 
     @abstractmethod
     def passes(self, source: Source, target: Source) -> bool:

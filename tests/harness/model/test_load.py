@@ -2,8 +2,8 @@ import pytest
 
 from harness.designs import make_plans
 from harness.errors import InputError
+from harness.model.igp import reachable
 from harness.model.load import load_network
-from harness.model.reachability import reachable
 from harness.resources import examples
 from tests.support import machine
 from tests.support.networks import network

@@ -1,0 +1,1 @@
+"""Selection on behalf of each router, which RCP and the route servers share."""

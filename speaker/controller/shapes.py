@@ -1,0 +1,100 @@
+"""Decisions that many prefixes share.
+
+After steps 1 to 4, a router's choice depends only on which exits are left. Real tables have far fewer such sets than
+prefixes, so each set is decided once per viewpoint, and an IGP change costs sets times viewpoints.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+from speaker.controller.costs import Exit
+from speaker.igp.view import UNREACHABLE
+from speaker.paths import Path, Paths
+from speaker.selection import best_as_level
+
+
+def exit_of(path: Path) -> Exit:
+    return path.source.address, path.attributes.next_hop
+
+
+def contenders(paths: Paths, backups: bool) -> tuple[Paths, Paths]:
+    """The best AS-level paths and, if a backup is wanted and they all share a border router, the best of the rest."""
+    tied = best_as_level(paths)
+    if backups and tied and all(path.source is tied[0].source for path in tied):
+        return tied, best_as_level(tuple([path for path in paths if path.source is not tied[0].source]))
+    return tied, ()
+
+
+class Choice(NamedTuple):
+    """Positions among a shape's candidates."""
+
+    best: int
+    backup: int | None
+    witnesses: tuple[int, ...]
+
+
+class _Menu(NamedTuple):
+    tied: list[int]
+    reserve: list[int]
+    choices: dict[tuple[int, int | None], Choice]
+
+
+class Shape:
+    """What the candidates of many prefixes have in common, with each viewpoint's choice among them.
+
+    The candidates of `model` are in the order of the final tie-break, and stand for those of all these prefixes.
+    """
+
+    __slots__ = ("__weakref__", "_backups", "_columns", "_menus", "_model", "choices", "exits")
+
+    def __init__(self, model: Paths, columns: list[list[float]], backups: bool) -> None:
+        self.exits = [exit_of(path) for path in model]
+        self._model = model
+        self._columns = columns
+        self._backups = backups
+        self._menus: dict[Hashable, _Menu] = {}
+        self.choices = self.choose(None)
+
+    def choose(self, rows: Iterable[int] | None) -> list[Choice | None]:
+        """The choices of these rows, or of all, by today's costs."""
+        columns = self._columns if rows is None else [[column[row] for row in rows] for column in self._columns]
+        menu = self._menu(None)
+        if self._backups or menu.reserve or len(menu.tied) < len(columns) or any(UNREACHABLE in c for c in columns):
+            return [self._choose(costs) for costs in zip(*columns, strict=True)]
+        # The usual case, and the hot one: all candidates are tied and in reach.
+        by_best = [self._choice(menu, best, None) for best in menu.tied]
+        return [by_best[costs.index(min(costs))] for costs in zip(*columns, strict=True)]
+
+    def _choose(self, costs: Sequence[float]) -> Choice | None:
+        menu = self._menu(tuple([cost < UNREACHABLE for cost in costs]) if UNREACHABLE in costs else None)
+        if not menu.tied:
+            return None
+        best = min(menu.tied, key=costs.__getitem__)
+        backup = None
+        if self._backups:
+            border = self._model[best].source
+            others = menu.reserve or [index for index in menu.tied if self._model[index].source is not border]
+            backup = min(others, key=costs.__getitem__, default=None)
+        return self._choice(menu, best, backup)
+
+    def _menu(self, in_reach: tuple[bool, ...] | None) -> _Menu:
+        if in_reach not in self._menus:
+            model = self._model
+            usable = (
+                model if in_reach is None else tuple([path for path, ok in zip(model, in_reach, strict=True) if ok])
+            )
+            tied, reserve = contenders(usable, self._backups)
+            self._menus[in_reach] = _Menu([*map(model.index, tied)], [*map(model.index, reserve)], {})
+        return self._menus[in_reach]
+
+    def _choice(self, menu: _Menu, best: int, backup: int | None) -> Choice:
+        if (best, backup) not in menu.choices:
+            # A border router compares what it is sent with its own eBGP routes. One of those may have to lose on MED
+            # to a route that is not the router's best. So it needs a lowest-MED route of each other neighbour AS: a
+            # witness. That holds even while it has withdrawn its own, or it would take it up again.
+            by_as = {self._model[index].attributes.neighbour_as: index for index in reversed(menu.tied)}
+            for sent in (best, backup):
+                if sent is not None and sent in menu.tied:
+                    by_as.pop(self._model[sent].attributes.neighbour_as, None)
+            menu.choices[best, backup] = Choice(best, backup, tuple(by_as.values()))
+        return menu.choices[best, backup]

@@ -1,0 +1,154 @@
+"""Costs by OSPF's rules (RFC 2328 section 16), from each area's graph."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from speaker.igp.view import UNREACHABLE
+
+BACKBONE = 0
+
+Node: TypeAlias = bytes
+"""A router's ID, or for a transit network any longer key."""
+
+Destination: TypeAlias = tuple[int, int]
+"""A network's address and mask."""
+
+_HOST = 0xFFFFFFFF
+
+
+@dataclass
+class Area:
+    links: dict[Node, dict[Node, int]] = field(default_factory=dict)  # as each node reports its own
+    networks: defaultdict[Destination, dict[Node, int]] = field(default_factory=lambda: defaultdict(dict))
+    summaries: defaultdict[Destination, dict[Node, int]] = field(default_factory=lambda: defaultdict(dict))
+    border_routers: set[Node] = field(default_factory=set)
+
+    def distances(self, start: Node) -> dict[Node, int]:
+        """Dijkstra, over the links that both ends report (section 16.1)."""
+        found: dict[Node, int] = {}
+        queue = [(0, start)]
+        links = self.links
+        while queue:
+            distance, node = heapq.heappop(queue)
+            if node not in found:
+                found[node] = distance
+                for neighbour, cost in links[node].items():
+                    if neighbour not in found and node in links.get(neighbour, ()):
+                        heapq.heappush(queue, (distance + cost, neighbour))
+        return found
+
+
+class LinkState:
+    """An `IgpView`. Shortest paths are computed for a router when it is first asked about.
+
+    `roots` are the viewer's neighbours, with their areas. What they cannot reach is left over from before a failure,
+    and is not in sight. Without `roots`, everything is.
+    """
+
+    def __init__(self, areas: Mapping[int, Area], roots: Iterable[tuple[int, Node]] | None = None) -> None:
+        self._areas = areas
+        self._trees: dict[tuple[int, Node], dict[Node, int]] = {}
+        self._areas_of: defaultdict[Node, list[int]] = defaultdict(list)
+        live: dict[int, set[Node]] = {
+            number: set(area.links) if roots is None else set() for number, area in areas.items()
+        }
+        for number, root in roots or ():
+            if number in areas and root in areas[number].links:
+                live[number].update(self._tree(number, root))
+        for number, nodes in live.items():
+            for node in nodes:
+                self._areas_of[node].append(number)
+        self._live = live
+        masks = {mask for area in areas.values() for table in (area.networks, area.summaries) for _, mask in table}
+        self._masks = sorted(masks, reverse=True)
+        self._located: dict[bytes, Node] = {}
+
+    def routers(self) -> Iterable[bytes]:
+        return [node for node in self._areas_of if len(node) == 4]
+
+    def cost(self, router: bytes, address: bytes) -> float:
+        if router == address:
+            return 0
+        if len(address) != 4:
+            return UNREACHABLE
+        node = self._locate(router)
+        if node in self._areas_of:
+            return self._from_visible(node, int.from_bytes(address))
+        # A router in an area that is not in sight. Its border routers' summaries give the cost from them to it,
+        # which has to stand for the way back.
+        ways = self._summarised_by(router).items()
+        return min((cost + self.cost(border, address) for border, cost in ways), default=UNREACHABLE)
+
+    def together(self, router: bytes, other: bytes) -> bool:
+        if router == other:
+            return self._locate(router) in self._areas_of or bool(self._summarised_by(router))
+        return self.cost(router, other) < UNREACHABLE
+
+    def gateway(self, router: bytes) -> bytes:
+        node = self._locate(router)
+        numbers = self._areas_of.get(node)
+        if numbers is None:
+            ways = self._summarised_by(router)
+            # Every border router of the backbone passes the summary on to its own areas. Those of the router's area
+            # are the ones that put it into the backbone.
+            backbone = self._areas.get(BACKBONE)
+            own = backbone.summaries.get((int.from_bytes(router), _HOST), {}) if backbone else {}
+            return min(own.keys() & ways.keys() or ways, default=router)
+        area = self._areas[numbers[0]]
+        if numbers[0] == BACKBONE or node in area.border_routers:
+            return router
+        return min(area.border_routers & self._tree(numbers[0], node).keys(), default=router)
+
+    def _tree(self, number: int, node: Node) -> dict[Node, int]:
+        if (number, node) not in self._trees:
+            self._trees[number, node] = self._areas[number].distances(node)
+        return self._trees[number, node]
+
+    def _locate(self, address: bytes) -> Node:
+        """The router with this ID or loopback."""
+        if address not in self._located:
+            host = (int.from_bytes(address), _HOST)
+            owners = (
+                n
+                for number, area in self._areas.items()
+                for n in area.networks.get(host, ())
+                if n in self._live[number]
+            )
+            self._located[address] = address if address in self._areas_of else min(owners, default=address)
+        return self._located[address]
+
+    def _summarised_by(self, router: bytes) -> dict[Node, int]:
+        host = (int.from_bytes(router), _HOST)
+        return {
+            border: cost
+            for number, area in self._areas.items()
+            for border, cost in area.summaries.get(host, {}).items()
+            if border in self._live[number]
+        }
+
+    def _from_visible(self, node: Node, address: int) -> float:
+        numbers = self._areas_of[node]
+        # Section 16.2: a router on the backbone takes summaries from the backbone alone.
+        on_backbone = BACKBONE in numbers and len(self._tree(BACKBONE, node)) > 1
+        for mask in self._masks:
+            if not mask:
+                break  # a default route does not make a next hop reachable
+            destination = (address & mask, mask)
+            within, own, across = UNREACHABLE, UNREACHABLE, UNREACHABLE
+            for number in numbers:
+                area, tree = self._areas[number], self._tree(number, node)
+                for owner, cost in area.networks.get(destination, {}).items():
+                    within = min(within, tree.get(owner, UNREACHABLE) + cost)
+                for border, cost in area.summaries.get(destination, {}).items():
+                    if border == node:  # its own word on a route through an area that may be out of sight
+                        own = min(own, cost)
+                    elif number == BACKBONE or not on_backbone:
+                        across = min(across, tree.get(border, UNREACHABLE) + cost)
+            # Section 16.2 (6): a path within an area wins, however long.
+            for found in (within, own, across):
+                if found < UNREACHABLE:
+                    return found
+        return UNREACHABLE

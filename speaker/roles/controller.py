@@ -1,0 +1,129 @@
+"""The roles that choose for each router: RCP and the route server.
+
+They are "Design and Implementation of a Routing Control Platform" and "A novel internal BGP route distribution
+architecture". A route server adds a backup to each assignment. It needs no knowledge of the ring: the routers send it
+the prefixes of its keys, and it answers for what it gets.
+"""
+
+import logging
+from collections.abc import Collection
+from typing import Any
+
+from speaker.config import Config
+from speaker.controller.assigner import Seat
+from speaker.controller.steering import Steering
+from speaker.igp.view import Flat, IgpView
+from speaker.rib import Table
+from speaker.roles.reflector import Reflector
+from speaker.selector import Selector
+from speaker.wire.prefixes import Family, Prefix, format_address, format_prefix, pack_prefix
+
+log = logging.getLogger(__name__)
+
+
+class Controller(Reflector):
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self.sends_add_paths = True
+        self._config = config
+        self._igp: IgpView = Flat()
+        self._peers: Collection[bytes] = ()
+        self._missing: list[bytes] = []
+        self._steering: dict[Family, Steering] = {}
+        self._borders = None if config.borders is None else {address.packed for address in config.borders}
+        listed = () if isinstance(config.groups, str) else config.groups
+        self._groups = {member.packed: [each.packed for each in group] for group in listed for member in group}
+
+    def selector(self, table: Table) -> Selector:
+        config = self._config
+        steering = Steering(table, self._seat, config.role == "route-server", config.forwarding == "tunnel")
+        steering.drain(frozenset(address.packed for address in config.drain))
+        for pin in config.pins:
+            family, prefix = pack_prefix(pin.prefix)
+            if family is table.family:
+                steering.pins.setdefault(prefix, {}).update((router.packed, pin.exit.packed) for router in pin.routers)
+        self._steering[table.family] = steering
+        return steering
+
+    def _seat(self, router: bytes) -> Seat:
+        """Section 4.1. A group is decided for from its first member, within each partition of the IGP."""
+        group = [self._igp.gateway(router)] if self._config.groups == "area" else self._groups.get(router, [])
+        viewpoint = next((member for member in group if self._igp.together(router, member)), router)
+        return Seat(viewpoint, self._borders is None or router in self._borders)
+
+    def review(self, igp: IgpView, peers: Collection[bytes], heard: Collection[bytes]) -> Collection[bytes]:
+        self._igp, self._peers = igp, peers
+        for steering in self._steering.values():
+            steering.routers = peers
+            steering.table.undecided.update(dict.fromkeys(steering.pins))
+        unseen = {peer for peer in peers if not igp.together(peer, peer)}
+        if self._config.role != "rcp" or self._config.incomplete == "continue":
+            return unseen
+
+        # Section 3.2.2: replicas agree because each assigns only where it has heard from every router.
+        absent = [router for router in self._expected(igp) if router not in heard]
+        missing = [router for router in absent if any(igp.together(peer, router) for peer in peers)]
+        if missing != self._missing:
+            self._missing = missing
+            names = ", ".join(map(format_address, missing))
+            log.warning(
+                f"no new assignments in the partitions of {names}: their routes are not in" if missing else "assigning"
+            )
+        return unseen | {peer for peer in peers if any(igp.together(peer, router) for router in missing)}
+
+    def _expected(self, igp: IgpView) -> list[bytes]:
+        """The clients listed one by one, those with sessions, and the IGP's routers within the listed ranges."""
+        clients = self._config.clients
+        routers = {*self._peers, *(client.address.network_address.packed for client in clients if not client.is_range)}
+        ranges = [client.address for client in clients if client.is_range and client.address.version == 4]
+        routers.update(r for r in igp.routers() if any(type(n.network_address)(r) in n for n in ranges))
+        return sorted(routers - {self._config.router_id.packed})
+
+    def pin(self, family: Family, prefix: Prefix, routers: Collection[bytes], border: bytes | None) -> None:
+        """Pin routers to a border router, or with None set them free: all of them, if none is named."""
+        if family not in self._steering:
+            raise ValueError(f"this speaker does not carry {family.label}")
+        steering = self._steering[family]
+        pins = {
+            router: held for router, held in steering.pins.get(prefix, {}).items() if routers and router not in routers
+        }
+        if border:
+            self._require_peers([*routers, border])
+            pins |= dict.fromkeys(routers, border)
+        if pins and (border or prefix not in steering.dormant):
+            steering.validate(prefix, pins)
+        steering.pins.pop(prefix, None)
+        steering.dormant.pop(prefix, None)
+        if pins:
+            steering.pins[prefix] = pins
+        steering.table.undecided[prefix] = None
+
+    def drain(self, border: bytes, drained: bool) -> None:
+        if drained:
+            self._require_peers([border])
+        for steering in self._steering.values():
+            steering.drain(steering.drained | {border} if drained else steering.drained - {border})
+
+    def _require_peers(self, routers: Collection[bytes]) -> None:
+        for router in routers:
+            if router not in self._peers:
+                raise ValueError(f"there is no session with {format_address(router)}")
+
+    def status(self) -> dict[str, Any]:
+        steerings = self._steering.items()
+        return {
+            "waiting_for": [format_address(router) for router in self._missing],
+            "decisions": sum(steering.assigner.decisions_made for _, steering in steerings),
+            "drained": sorted({format_address(router) for _, steering in steerings for router in steering.drained}),
+            "pins": [
+                {
+                    "prefix": format_prefix(family, prefix),
+                    "router": format_address(router),
+                    "exit": format_address(border),
+                    "dormant": steering.dormant.get(prefix),
+                }
+                for family, steering in steerings
+                for prefix, pins in steering.pins.items()
+                for router, border in pins.items()
+            ],
+        }
