@@ -8,7 +8,7 @@ from harness.checks.findings import Loop
 from tests.support import machine
 from tests.support.networks import FULL_MESH_EXITS, PREFIX, example, random_topology, save
 
-CURES = ["abrr"]
+CURES = ["abrr", "rcp", "route-servers"]
 
 
 def test_forwarding_loop(ibgplab):

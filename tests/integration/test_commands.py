@@ -92,7 +92,7 @@ def test_installed_outside_the_checkout(clone, tmp_path, source):
     shutil.rmtree(clone)
     designs = ("--design", "rr", "--design", "abrr")
     table = machine.run([tmp_path / "venv/bin/ibgplab"], "compare", "forwarding-loop", *designs, cwd=tmp_path).stdout
-    verdicts = dict(line.split()[:2] for line in table.splitlines() if line.startswith((" rr ", " abrr ")))
+    verdicts = dict(line.split()[:2] for line in table.splitlines() if line.startswith(("rr ", "abrr ")))
     assert verdicts == {"rr": "LOOPS", "abrr": "ok"}
 
 

@@ -62,6 +62,13 @@ def test_oscillation_and_events_through_the_plugin(ibgplab):
     lab.assert_exit("ra", PREFIX, "rb")
 
 
+@pytest.mark.parametrize("design", ["add-n", "rcp", "route-servers"])
+def test_each_speaker_role_runs_in_containers(ibgplab, design):
+    lab = ibgplab("forwarding-loop", design, backend="containerlab")
+    lab.assert_optimal()
+    assert lab.exits == {PREFIX: FULL_MESH_EXITS["forwarding-loop"]}
+
+
 def test_lab_commands(kept_labs, docker):
     cli("lab", "up", "forwarding-loop", "--design", "abrr", "--name", "kept", *ON_CONTAINERLAB)
     for container in docker.containers.list(filters={"label": "containerlab=kept"}):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from speaker.wire.communities import REFLECTED_ONCE
 from tests.support.bgp import Remote, attribute, attributes, make_speaker, message, nlri, reach6, update
+from tests.support.decisions import ROUTES, as_level_best
 
 P = "198.18.0.0/24"
 
@@ -65,25 +66,11 @@ def test_no_route_is_reflected_twice():
 
 PEERS = st.integers(1, 4)
 PREFIXES = st.lists(st.sampled_from([f"20.0.{number}.0/24" for number in range(4)]), min_size=1, unique=True)
-ROUTES = st.fixed_dictionaries(
-    {
-        "local_pref": st.sampled_from([100, 100, 110]),
-        "as_path": st.sampled_from([(1,), (2,), (1, 9)]),
-        "med": st.integers(0, 1),
-    }
-)
 STEPS = st.one_of(
     st.tuples(st.just("announce"), PEERS, st.tuples(PREFIXES, st.integers(1, 2), ROUTES)),
     st.tuples(st.just("withdraw"), PEERS, st.tuples(PREFIXES, st.integers(1, 2))),
     st.tuples(st.sampled_from(["reset", "stall", "resume", "refresh", "read"]), PEERS, st.none()),
 )
-
-
-def survivors(routes):
-    """Table 2 of the paper, steps 1 to 4."""
-    routes = [r for r in routes if r["local_pref"] == max(other["local_pref"] for other in routes)]
-    routes = [r for r in routes if len(r["as_path"]) == min(len(other["as_path"]) for other in routes)]
-    return [r for r in routes if not any(o["as_path"][0] == r["as_path"][0] and o["med"] < r["med"] for o in routes)]
 
 
 @given(st.sampled_from(["arr", "reflector"]), st.lists(STEPS, max_size=40))
@@ -122,7 +109,7 @@ def test_after_any_history_each_client_holds_what_a_fresh_computation_gives(role
         remote.session.writable = True
         expected = []
         for prefix in {key[2] for key in announced}:
-            best = survivors([route for key, route in announced.items() if key[2] == prefix])
+            best = as_level_best([route for key, route in announced.items() if key[2] == prefix])
             if role == "reflector" or number == 4:
                 best = [min(best, key=lambda route: route["next_hop"])]
             expected += [(prefix, r["next_hop"], r["med"], r["local_pref"]) for r in best if r["from"] != number]

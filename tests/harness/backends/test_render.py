@@ -35,9 +35,12 @@ def test_containerlabs_schema_accepts_every_example_under_every_design(schema, t
     write_files(folder.files, tmp_path)
     assert lab["topology"]["defaults"].items() >= {"privileged": False, "network-mode": "none"}.items()
     for node in lab["topology"]["nodes"].values():
-        assert set(node["cap-add"]) <= {"NET_ADMIN", "NET_RAW", "SYS_ADMIN"}
+        assert set(node.get("cap-add", ())) <= {"NET_ADMIN", "NET_RAW", "SYS_ADMIN"}
         mounted = tmp_path / node["binds"][0].split(":")[0]
-        assert (mounted / "frr.conf").exists() or load_config(mounted / "speaker.yaml").role == node["labels"]["role"]
+        if node["group"] == "agent":
+            assert (mounted.parent / "frr.conf").exists() and mounted.is_dir()
+        elif not (mounted / "frr.conf").exists():
+            assert load_config(mounted / "speaker.yaml").role == node["labels"]["role"]
 
 
 def test_names_stay_text_and_none_reaches_the_hosts_network(schema):
