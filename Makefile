@@ -9,7 +9,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NAME_OPTION := $(if $(LAB),--name "$(LAB)")
 
-.PHONY: help demo lab-up lab-down images test lint benchmark lock frr
+.PHONY: help demo lab-up lab-down images test lint benchmark agreement lock frr
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -30,7 +30,7 @@ images: $(VENV)/installed ## Build the FRR and speaker images for containerlab
 
 test: $(VENV)/installed-dev ## Run all tests, real labs included
 	@scripts/require-packages frr bird2 bgpdump iproute2 git
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(PYTEST_ARGS)
 
 lint: $(VENV)/installed-dev ## Run ruff on all code and mypy on the source
 	$(BIN)/ruff check .
@@ -39,6 +39,9 @@ lint: $(VENV)/installed-dev ## Run ruff on all code and mypy on the source
 
 benchmark: $(VENV)/installed frr ## Time a six-router lab on BACKEND
 	$(BIN)/python benchmarks/lab_start.py --backend "$(BACKEND)"
+
+agreement: $(VENV)/installed frr ## Compare the simulator with FRR on 105 random networks
+	$(BIN)/python benchmarks/agreement.py
 
 lock: ## Pin the development dependencies anew (needs uv)
 	uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev --no-header --no-annotate \

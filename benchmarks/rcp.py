@@ -49,7 +49,9 @@ def link_state(graph: "networkx.Graph[int]", routers: list[bgp.Source]) -> LinkS
     return LinkState({0: area})
 
 
-def routes(sample: Sample, borders: list[bgp.Source], count: int, rng: random.Random) -> Iterator[tuple[bytes, bgp.Path]]:
+def routes(
+    sample: Sample, borders: list[bgp.Source], count: int, rng: random.Random
+) -> Iterator[tuple[bytes, bgp.Path]]:
     made: dict[tuple[int, Attributes], bgp.Path] = {}
     for number in range(count):
         repetition, index = divmod(number, len(sample))
@@ -129,8 +131,8 @@ def main() -> None:
             theirs.append(time.perf_counter() - middle)
             assert agrees(prefix, expected)
     print(
-        f"BGP update: median {statistics.median(ours) * 1e6:.0f} us, 90th percentile {percentile(ours, 0.9) * 1e6:.0f} us;"
-        f" plain recomputation takes {sum(theirs) / sum(ours):.1f} times as long"
+        f"BGP update: median {statistics.median(ours) * 1e6:.0f} us, 90th percentile"
+        f" {percentile(ours, 0.9) * 1e6:.0f} us; plain recomputation takes {sum(theirs) / sum(ours):.1f} times as long"
     )
 
     seconds, reassigned, igp = [], [], whole
@@ -154,7 +156,9 @@ def main() -> None:
         expected = plain(paths, costs)
         spent += time.perf_counter() - start
         assert agrees(prefix, expected)
-    print(f"plain recomputation: {spent:.0f} s, {spent / statistics.median(seconds):.0f} times the median; results agree")
+    print(
+        f"plain recomputation: {spent:.0f} s, {spent / statistics.median(seconds):.0f} times the median; results agree"
+    )
 
 
 if __name__ == "__main__":

@@ -26,7 +26,10 @@ def outage() -> tuple[float, int]:
     """The longest time that any router was without any prefix, and how many routes went missing."""
     with Lab.start(make_plan(build_network(Document.parse(TOPOLOGY, "outage")), "route-servers")) as lab:
         before = lab.observe().tables
-        with netlink_sockets({name: lab.process(name) for name in before}) as sockets, Monitor(sockets).running() as monitor:
+        with (
+            netlink_sockets({name: lab.process(name) for name in before}) as sockets,
+            Monitor(sockets).running() as monitor,
+        ):
             lab.apply(SpeakerDown("rs2"))
             assert lab.observe().tables == before
     assert not monitor.overflowed_at

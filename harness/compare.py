@@ -1,15 +1,20 @@
 """Runs plans one after another, each through all its topology's events."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 
 from harness.checks import judge
 from harness.designs import make_plans
-from harness.errors import LabError
-from harness.lab import Lab
+from harness.errors import InputError, LabError, suggest
 from harness.metrics import measure
+from harness.model.events import Event
 from harness.model.network import Network
+from harness.observation import Observation
 from harness.plan import Plan
 from harness.result import DesignResult, EventResult, Result
+from harness.sim.simulate import Simulation
+
+BACKENDS = ("netns", "containerlab", "sim")
 
 
 def compare(
@@ -20,34 +25,58 @@ def compare(
     progress: Callable[[str], None] = lambda _: None,
     finished: Callable[[DesignResult], None] = lambda _: None,
     frr_image: str | None = None,
+    seed: int = 0,
 ) -> Result:
-    """Run a network under these designs, or under all."""
+    """Run a network under these designs, or under all. `seed` is the simulator's."""
+    if backend not in BACKENDS:
+        raise InputError(f"there is no backend {backend!r}. {suggest(backend, BACKENDS)}")
+    if frr_image and backend == "sim":
+        raise InputError("the sim backend runs no images. Add --backend containerlab, or drop --frr-image.")
     results = []
     for plan in make_plans(network, designs):
-        try:
-            results.append(_run(plan, backend, timeout, progress, frr_image))
-        except LabError as error:
-            raise LabError(f"{plan.design}: {error}") from None
+
+        def report(text: str, design: str = plan.design) -> None:
+            progress(f"{design}: {text}")
+
+        if backend == "sim":
+            results.append(simulate(plan, network.events, seed, report))
+        else:
+            with closing(_observe_lab(plan, backend, timeout, report, frr_image)) as observations:
+                results.append(_result(plan, network.events, observations))
         finished(results[-1])
     return Result(network.name, backend, results)
 
 
-def _run(
-    plan: Plan, backend: str, timeout: float | None, progress: Callable[[str], None], frr_image: str | None
+def simulate(
+    plan: Plan, events: Sequence[Event], seed: int = 0, progress: Callable[[str], None] = lambda _: None
 ) -> DesignResult:
+    return _result(plan, events, iter(Simulation(plan, events, seed).observe(progress)))
+
+
+def _observe_lab(
+    plan: Plan, backend: str, timeout: float | None, progress: Callable[[str], None], frr_image: str | None
+) -> Generator[Observation, None, None]:
+    from harness.lab import Lab  # needs Linux, and is slow to import
+
     stage = plan.design
+    try:
+        with Lab.start(plan, backend, progress=progress, frr_image=frr_image) as lab:
+            yield lab.observe(timeout, progress)
+            for event in plan.network.events:
+                stage = f"{plan.design}, {event}"
+                lab.apply(event)
+                yield lab.observe(timeout, progress)
+    except LabError as error:
+        raise LabError(f"{stage}: {error}") from None
 
-    def report(text: str) -> None:
-        progress(f"{stage}: {text}")
 
-    with Lab.start(plan, backend, progress=report, frr_image=frr_image) as lab:
-        seen = lab.observe(timeout, report)
-        result = DesignResult.of(plan, lab.network, seen)
-        for event in plan.network.events:
-            stage = f"{plan.design}, {event}"
-            lab.apply(event)
-            earlier, seen = seen, lab.observe(timeout, report)
-            findings = judge(lab.network, seen)
-            metrics = measure(plan, seen, findings.stretch, earlier)
-            result.events.append(EventResult(str(event), findings, seen.settled_s, metrics))
+def _result(plan: Plan, events: Sequence[Event], observations: Iterator[Observation]) -> DesignResult:
+    network, seen = plan.network, next(observations)
+    result = DesignResult.of(plan, network, seen)
+    for event in events:
+        network, earlier, seen = network.after(event), seen, next(observations)
+        findings = judge(network, seen)
+        result.events.append(
+            EventResult(str(event), findings, seen.settled_s, measure(plan, seen, findings.stretch, earlier))
+        )
     return result

@@ -1,10 +1,11 @@
 """What a design costs, and how much choice it leaves the routers."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from harness.observation import Load, Observation
+from harness.observation import Churn, Load, Observation
 from harness.plan import Plan
 
 
@@ -34,18 +35,24 @@ class Metrics:
     next_hop_diversity: float | None  # distinct next hops known, over the router-prefix pairs with a route
     backup_share: float | None  # of those pairs that know more than one
     stretch: float | None
+    churn: Churn | None = None  # in the simulator, for a topology with an `internet`
 
 
 def measure(plan: Plan, seen: Observation, stretch: float | None, earlier: Observation | None = None) -> Metrics:
     reflectors = {session.a for session in plan.sessions if session.client} | {each.name for each in plan.speakers}
     loads = {name: load.since(earlier.loads[name]) if earlier else load for name, load in seen.loads.items()}
-    known = [len(next_hops) for table in seen.next_hops.values() for next_hops in table.values()]
+    known: Counter[int] = Counter()
+    for table in seen.next_hops.values():
+        for prefix, next_hops in table.items():
+            known[len(next_hops)] += len(seen.alike[prefix]) if seen.alike else 1
+    pairs = known.total()
     return Metrics(
         _over([load for name, load in loads.items() if name in reflectors]),
         _over([load for name, load in loads.items() if name not in reflectors]),
-        round(fmean(known), 3) if known else None,
-        round(fmean(count > 1 for count in known), 4) if known else None,
+        round(sum(count * weight for count, weight in known.items()) / pairs, 3) if pairs else None,
+        round(1 - known[1] / pairs, 4) if pairs else None,
         None if stretch is None else round(stretch, 4),
+        seen.churn,
     )
 
 

@@ -1,6 +1,6 @@
 """What a backend saw in a network that has settled, or that keeps repeating itself."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,10 +30,22 @@ class Load(NamedTuple):
     def since(self, earlier: "Load") -> "Load":
         return Load(*self[:2], *(max(0, now - then) for now, then in zip(self[2:], earlier[2:], strict=True)))
 
+    def after(self, earlier: "Load") -> "Load":
+        return Load(*self[:2], *(now + then for now, then in zip(self[2:], earlier[2:], strict=True)))
+
+
+@dataclass(frozen=True)
+class Churn:
+    """What the start, or an event, costs the rest of the Internet."""
+
+    ebgp_updates: int  # that the AS sends
+    internet_updates: int  # that all ASes send
+    ases_affected: float  # the share of the other ASes that hear of it
+
 
 @dataclass(frozen=True)
 class Observation:
-    """All maps but `oscillations` are by router first, and hold only the routers that are up."""
+    """Maps that are not by prefix are by router first, and hold only the routers that are up."""
 
     tables: Mapping[str, Mapping[Prefix, Hops]]  # the forwarding tables
     exits: Mapping[str, Mapping[Prefix, str]]  # the border router that each chosen route leaves by
@@ -42,3 +54,8 @@ class Observation:
     settled_s: float = 0  # from the start, or the event, to the verdict
     next_hops: Mapping[str, Mapping[Prefix, frozenset[str]]] = field(default_factory=dict)  # routers or peerings
     loads: Mapping[str, Load] = field(default_factory=dict)  # of the design's speakers too
+    # The rest is the simulator's. It reports on one prefix for all that behave alike.
+    alike: Mapping[Prefix, Sequence[Prefix]] = field(default_factory=dict)
+    undecided: Sequence[Prefix] = ()
+    multistable: Mapping[Prefix, Mapping[str, list[str]]] = field(default_factory=dict)
+    churn: Churn | None = None

@@ -31,8 +31,8 @@ def ibgplab(request: pytest.FixtureRequest) -> "Iterator[Callable[..., LabUnderT
     """
     from harness.designs import make_plan
     from harness.errors import InputError, LabError, RequirementError
-    from harness.lab import Lab
     from harness.model.load import load_network
+    from harness.sim.simulate import SimulatedLab
     from harness.testing import LabUnderTest
 
     options = request.config.option
@@ -46,6 +46,10 @@ def ibgplab(request: pytest.FixtureRequest) -> "Iterator[Callable[..., LabUnderT
         image = options.ibgplab_frr_image if backend == "containerlab" else None
         try:
             plan = make_plan(load_network(beside if beside.is_file() else topology), design)
+            if backend == "sim":
+                return LabUnderTest(SimulatedLab(plan))
+            from harness.lab import Lab  # needs Linux
+
             return LabUnderTest(labs.enter_context(Lab.start(plan, backend, frr_image=image)), timeout)
         except (InputError, LabError, RequirementError) as error:
             failure = error

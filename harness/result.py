@@ -1,5 +1,6 @@
 """Results, and their JSON form."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -37,6 +38,10 @@ class DesignResult:
         return cls(plan.design, len(plan.sessions), findings, seen.settled_s, measure(plan, seen, findings.stretch))
 
     @property
+    def undecided(self) -> bool:
+        return bool(self.findings.undecided or any(event.findings.undecided for event in self.events))
+
+    @property
     def broken(self) -> bool:
         return self.findings.broken or any(event.findings.broken for event in self.events)
 
@@ -56,33 +61,35 @@ class Result:
                 {
                     "design": result.design,
                     "sessions": result.sessions,
-                    **_state(result, exits),
-                    "events": [{"event": e.event, **_state(e, exits)} for e in result.events],
+                    **state_json(result, exits),
+                    "events": [{"event": e.event, **state_json(e, exits)} for e in result.events],
                 }
                 for result in self.results
             ],
         }
 
 
-def _state(state: DesignResult | EventResult, exits: bool) -> dict[str, Any]:
+def state_json(state: DesignResult | EventResult, exits: bool = False, sample: int = SAMPLE) -> dict[str, Any]:
     findings = state.findings
-    kinds: dict[str, list[Any]] = {
+    kinds: dict[str, Sequence[Any]] = {
         "oscillations": findings.oscillations,
         "loops": findings.loops,
         "blackholes": findings.blackholes,
         "deflections": findings.deflections,
         "suboptimal": findings.suboptimal,
+        "multistable": findings.multistable,
+        "undecided": findings.undecided,
     }
     counts = {kind: len(items) for kind, items in kinds.items()}
     counts["oscillating"] = counts.pop("oscillations")
     return {
         "converged": findings.converged,
-        "settled_s": round(state.settled_s, 2),
+        "settled_s": round(state.settled_s, 3),
         "prefixes": len(findings.exits),
         "counts": counts,
-        "truncated": max(counts.values()) > SAMPLE,
-        "oscillating": [oscillation.prefix for oscillation in findings.oscillations[:SAMPLE]],
-        **{kind: [asdict(item) for item in items[:SAMPLE]] for kind, items in kinds.items()},
+        "truncated": max(counts.values()) > sample,
+        "oscillating": [oscillation.prefix for oscillation in findings.oscillations[:sample]],
+        **{kind: [asdict(item) for item in items[:sample]] for kind, items in kinds.items()},
         "metrics": asdict(state.metrics) if state.metrics else None,
         **({"exits": findings.exits} if exits else {}),
     }

@@ -26,6 +26,10 @@ def verdict(findings: Findings) -> Text:
     faults = {"OSCILLATES": findings.oscillations, "LOOPS": findings.loops, "DROPS": findings.blackholes}
     if findings.broken:
         return Text("\n".join(word for word, found in faults.items() if found), "bold red")
+    if findings.undecided:
+        return Text("undecided", "bold yellow")
+    if findings.multistable:
+        return Text("ambiguous", "yellow")
     if findings.deflections or findings.suboptimal:
         return Text("detours", "yellow")
     return Text("ok" if findings.exits else "no routes", "green")
@@ -51,6 +55,11 @@ def print_result(console: Console, result: Result, exits: bool = False, metrics:
         console.print(Text(line), soft_wrap=True)
     if metrics:
         console.print(_loads(result))
+    for design in result.results:
+        for event in design.events:
+            if event.metrics and (churn := event.metrics.churn):
+                spread = f"{churn.internet_updates:,} in the whole Internet, {churn.ases_affected:.0%} of ASes affected"
+                console.out(f"{design.design}, {event.event}: {churn.ebgp_updates:,} eBGP updates sent, {spread}")
 
     first = result.results[0].findings.exits
     routers = len(next(iter(first.values()), ()))
@@ -84,7 +93,7 @@ def _summary(result: Result) -> Table:
             *(f"{column[index]:,}" if column[index] else Text("-", "dim") for column in counts.values()),
             "-" if backup is None or not state.findings.converged else f"{math.floor(backup * 100)}%",
             f"{design.sessions:,}" if state is design else "",
-            f"{state.settled_s:.1f} s",
+            f"{state.settled_s:.{2 if result.backend == 'sim' else 1}f} s",
         )
     return table
 
@@ -122,6 +131,8 @@ def _examples(findings: Findings) -> Iterator[str]:
         "black holes": findings.blackholes,
         "deflections": findings.deflections,
         "suboptimal exits": findings.suboptimal,
+        "prefixes with several stable states": findings.multistable,
+        "undecided prefixes": findings.undecided,
     }
     for name, items in kinds.items():
         yield from map(str, items[:_EXAMPLES])
@@ -134,8 +145,13 @@ def _against_full_mesh(result: Result) -> Iterator[str]:
     if mesh is None or not mesh.findings.exits:
         return
 
-    def exits(design: DesignResult) -> list[object]:
-        return [findings.exits if findings.converged else object() for _, findings in _states(design)]
+    def same(design: DesignResult) -> bool:
+        for (_, ours), (_, theirs) in zip(_states(design), _states(mesh), strict=True):
+            # Prefixes that behave alike share one map, which needs comparing only once.
+            pairs = {(id(a), id(b)): (a, b) for prefix, a in ours.exits.items() for b in [theirs.exits.get(prefix)]}
+            if not (ours.converged and theirs.converged and all(a == b for a, b in pairs.values())):
+                return False
+        return True
 
-    if alike := [design.design for design in result.results if design is not mesh and exits(design) == exits(mesh)]:
+    if alike := [design.design for design in result.results if design is not mesh and same(design)]:
         yield f"Every exit is the same as in full-mesh under: {', '.join(alike)}"

@@ -2,11 +2,16 @@
 
 import shlex
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from harness.checks import Findings, judge
-from harness.lab import Lab
+from harness.errors import InputError
 from harness.model.event_entries import parse_event
 from harness.model.prefixes import Prefix
+from harness.sim.simulate import SimulatedLab
+
+if TYPE_CHECKING:
+    from harness.lab import Lab
 
 _SHOWN = 20
 
@@ -16,7 +21,7 @@ class LabUnderTest:
 
     findings: Findings
 
-    def __init__(self, lab: Lab, timeout: float | None = None) -> None:
+    def __init__(self, lab: "Lab | SimulatedLab", timeout: float | None = None) -> None:
         self.lab = lab
         self._timeout = timeout
         self.probe()
@@ -38,34 +43,42 @@ class LabUnderTest:
         return self.probe()
 
     def vtysh(self, router: str, *commands: str) -> str:
-        return self.lab.vtysh(router, *commands)
+        return self._real().vtysh(router, *commands)
 
     def run(self, node: str, *argv: str) -> str:
-        return self.lab.run(node, *argv)
+        return self._real().run(node, *argv)
+
+    def _real(self) -> "Lab":
+        if isinstance(self.lab, SimulatedLab):
+            raise InputError("the sim backend has no routers to run commands in. Use netns or containerlab.")
+        return self.lab
 
     def assert_converged(self) -> None:
         __tracebackhide__ = True
-        self._refute(self.findings.oscillations)
+        self._refute(self.findings.undecided or self.findings.oscillations)
 
     def assert_no_loops(self) -> None:
         """Fails on oscillation too, as do those below: such a prefix has no state to judge."""
         __tracebackhide__ = True
-        self._refute([*self.findings.oscillations, *self.findings.loops])
+        self.assert_converged()
+        self._refute(self.findings.loops)
 
     def assert_no_blackholes(self) -> None:
         __tracebackhide__ = True
-        self._refute([*self.findings.oscillations, *self.findings.blackholes])
+        self.assert_converged()
+        self._refute(self.findings.blackholes)
 
     def assert_healthy(self) -> None:
         """No oscillation, loop or black hole: what `ibgplab check` passes."""
         __tracebackhide__ = True
-        self._refute([*self.findings.oscillations, *self.findings.loops, *self.findings.blackholes])
+        self.assert_no_loops()
+        self.assert_no_blackholes()
 
     def assert_optimal(self) -> None:
         """Healthy, and every router's packets leave by the exit that it would choose with all routes in sight."""
         __tracebackhide__ = True
         self.assert_healthy()
-        self._refute([*self.findings.deflections, *self.findings.suboptimal])
+        self._refute(self.findings.suboptimal or self.findings.deflections)
 
     def assert_exit(self, router: str, prefix: Prefix, expected: str | None) -> None:
         """`router`'s route to `prefix` leaves by the border router `expected`, or, with None, it has no route."""
@@ -81,5 +94,5 @@ class LabUnderTest:
         __tracebackhide__ = True
         if findings:
             lines = [f"{self.lab.plan.network.name} under {self.lab.plan.design}:", *map(str, findings[:_SHOWN])]
-            more = [f"... and {len(findings) - _SHOWN:,} more"] if findings[_SHOWN:] else []
+            more = [f"... and {len(findings) - _SHOWN:,} more"] if len(findings) > _SHOWN else []
             raise AssertionError("\n  ".join(lines + more))

@@ -4,9 +4,11 @@ MED compares only within a neighbour AS, which makes preference non-transitive. 
 step: no single sort key gives the right answer.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import Any
 
-from speaker.paths import Path, Paths
+from speaker.paths import Path, Paths, Source
 
 Distance = Callable[[Path], float]
 """The IGP cost to a path's next hop."""
@@ -47,3 +49,33 @@ def last_resort(path: Path) -> tuple[bytes, int, bytes, int]:
     attributes, source = path.attributes, path.source
     router_id = attributes.originator_id or source.router_id
     return router_id, len(attributes.cluster_list), source.address, path.slot.received_id
+
+
+def losing_step(
+    path: Path,
+    paths: Paths,
+    distance: Distance | None = None,
+    preferred: Mapping[str, Collection[Source]] | None = None,
+) -> str:
+    """The step that eliminates `path`. Each entry of `preferred` is a step after MED that favours some sources."""
+    steps: dict[str, Callable[[Path], Any]] = {
+        "local preference": lambda each: -each.attributes.local_pref,
+        "AS path length": lambda each: each.attributes.rank >> 2,
+        "origin": lambda each: each.attributes.rank,
+        "MED": lambda each: each not in best_as_level(paths),
+        **{name: partial(_not_from, sources) for name, sources in (preferred or {}).items()},
+        "IGP cost": distance or (lambda each: 0),
+        "router ID": lambda each: last_resort(each)[:1],
+        "cluster list length": lambda each: last_resort(each)[:2],
+    }
+    left = list(paths)
+    for name, key in steps.items():
+        lowest = min(map(key, left))
+        if key(path) != lowest:
+            return name
+        left = [each for each in left if key(each) == lowest]
+    return "peer address"
+
+
+def _not_from(sources: Collection[Source], path: Path) -> bool:
+    return path.source not in sources

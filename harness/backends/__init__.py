@@ -9,6 +9,8 @@ BACKENDS: dict[str, type[Backend]] = {"netns": Namespaces, "containerlab": Conta
 
 
 def find_backend(name: str) -> type[Backend]:
+    if name == "sim":
+        raise InputError("the sim backend has no lab to keep up. Use it with compare, check, explain or sweep.")
     if name not in BACKENDS:
         raise InputError(f"there is no backend {name!r}. {suggest(name, BACKENDS)}")
     return BACKENDS[name]

@@ -2,8 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 
-from harness.checks.findings import BlackHole, Deflection, Findings, Loop, Oscillation, Suboptimal
+from harness.checks.findings import (
+    BlackHole,
+    Deflection,
+    Findings,
+    Loop,
+    Multistable,
+    Oscillation,
+    Suboptimal,
+    Undecided,
+)
 from harness.checks.forwarding import Fate, trace
 from harness.checks.longest_match import covering_prefixes
 from harness.checks.optimal import OptimalExits
@@ -17,44 +27,70 @@ _DELIVERED: Hops = (Hop("", external=True),)
 
 
 def judge(network: Network, observation: Observation) -> Findings:
-    """An oscillating prefix has no state to judge, and is reported for that alone."""
+    """A prefix that oscillates or is undecided has no state to judge, and is reported for that alone."""
     routers = network.live_routers
-    prefixes = in_order(set(network.prefixes).union(*observation.tables.values()))
-    covering = covering_prefixes(prefixes)
     optimal = OptimalExits(network, observation.igp_costs)
     forwarding = _Forwarding(network, observation)
-    findings = Findings(
-        oscillations=[Oscillation(prefix, dict(exits)) for prefix, exits in observation.oscillations.items()]
-    )
+    findings = Findings()
+    undecided = set(observation.undecided)
+    standing_for, groups = _groups(network, observation)
+    exits = {prefix: {r: observation.exits[r].get(prefix) for r in routers} for prefix in set(standing_for.values())}
+    findings.exits = {prefix: exits[first] for prefix, first in standing_for.items()}
+
     travelled = shortest = 0.0
-    for prefix in prefixes:
-        chosen = findings.exits[prefix] = {router: observation.exits[router].get(prefix) for router in routers}
+    for (prefix, matches), members in groups.items():
+        chosen = exits[prefix]
+        if prefix in observation.multistable:
+            findings.multistable.add(members, [Multistable(prefix, dict(observation.multistable[prefix]))])
         if prefix in observation.oscillations:
+            findings.oscillations.add(members, [Oscillation(prefix, dict(observation.oscillations[prefix]))])
+            continue
+        if prefix in undecided:
+            findings.undecided.add(members, [Undecided(prefix)])
             continue
         best = optimal.exits(prefix)
-        findings.suboptimal += [
-            Suboptimal(prefix, router, border, best[router])
-            for router, border in chosen.items()
-            if border and router in best and border != best[router]
-        ]
+        if best != chosen:
+            wrong = [
+                (router, border) for router, border in chosen.items() if border and best.get(router, border) != border
+            ]
+            findings.suboptimal.add(
+                members, [Suboptimal(prefix, router, border, best[router]) for router, border in wrong]
+            )
         # A prefix that nobody announces or holds is rightly unreachable. One that longer ones hide carries no packets.
-        if not (best or any(chosen.values())) or prefix not in covering:
+        if not (best or any(chosen.values())) or not matches:
             continue
-        fate = forwarding.fate(covering[prefix])
-        for router, length in fate.lengths.items():
-            if router in best:
-                travelled += length
-                shortest += observation.igp_costs[router][best[router]]
-        findings.loops += [Loop(prefix, loop.routers, loop.path) for loop in fate.loops]
-        if fate.dropped_at:
-            findings.blackholes.append(BlackHole(prefix, fate.dropped_at))
-        findings.deflections += [
-            Deflection(prefix, router, border, fate.leaves_by[router])
+        fate = forwarding.fate(matches)
+        delivered = [router for router in fate.lengths if router in best]
+        travelled += len(members) * sum([fate.lengths[router] for router in delivered])
+        shortest += len(members) * sum([observation.igp_costs[router][best[router]] for router in delivered])
+        findings.loops.add(members, [Loop(prefix, loop.routers, loop.path) for loop in fate.loops])
+        findings.blackholes.add(members, [BlackHole(prefix, fate.dropped_at)] if fate.dropped_at else [])
+        astray = [
+            (router, border)
             for router, border in chosen.items()
-            if border and any(actual != border for actual in fate.leaves_by[router])
+            if border and fate.leaves_by[router] not in ((), (border,))
         ]
+        findings.deflections.add(members, [Deflection(prefix, r, border, fate.leaves_by[r]) for r, border in astray])
     findings.stretch = travelled / shortest if shortest else None
     return findings
+
+
+def _groups(
+    network: Network, observation: Observation
+) -> tuple[dict[Prefix, Prefix], dict[tuple[Prefix, tuple[Prefix, ...]], list[Prefix]]]:
+    """The prefix that stands for each in the observation; and the prefixes by that one and all that they can match."""
+    first_of = {prefix: first for first, prefixes in observation.alike.items() for prefix in prefixes}
+    held = set().union(*observation.tables.values())
+    prefixes = in_order(held.union(network.prefixes))
+    covering = covering_prefixes(prefixes)
+    everywhere = held.intersection(*observation.tables.values())
+    standing_for = {prefix: first_of.get(prefix, prefix) for prefix in prefixes}
+    groups = defaultdict(list)
+    for prefix, first in standing_for.items():
+        chain = covering.get(prefix, [])
+        matches = chain[:1] if first in everywhere else chain
+        groups[first, tuple([standing_for[match] for match in matches])].append(prefix)
+    return standing_for, groups
 
 
 class _Forwarding:
@@ -64,7 +100,7 @@ class _Forwarding:
         self._observation = observation
         self._tunnels = network.forwarding == "tunnel"
         self._own = {name: set(network.routers[name].originates) for name in network.live_routers}
-        self._fates: dict[tuple[Hops, ...], Fate] = {}
+        self._trace = lru_cache(256)(lambda hops: trace(dict(zip(self._own, hops, strict=True)), self._cost))
         self._links: dict[tuple[str, str], int] = {}
         # A packet sent to anything else is lost.
         self._working: Mapping[str, set[Hop]] = defaultdict(set)
@@ -78,14 +114,11 @@ class _Forwarding:
     def _cost(self, router: str, neighbour: str) -> float:
         return self._observation.igp_costs[router][neighbour] if self._tunnels else self._links[router, neighbour]
 
-    def fate(self, matches: list[Prefix]) -> Fate:
+    def fate(self, matches: tuple[Prefix, ...]) -> Fate:
         """Of packets to an address that the prefixes in `matches`, longest first, and no others contain."""
-        hops = tuple([self._next_hops(router, matches) for router in self._own])
-        if hops not in self._fates:
-            self._fates[hops] = trace(dict(zip(self._own, hops, strict=True)), self._cost)
-        return self._fates[hops]
+        return self._trace(tuple([self._next_hops(router, matches) for router in self._own]))
 
-    def _next_hops(self, router: str, matches: list[Prefix]) -> Hops:
+    def _next_hops(self, router: str, matches: tuple[Prefix, ...]) -> Hops:
         table = self._observation.tables[router]
         for prefix in matches:
             hops = table.get(prefix)

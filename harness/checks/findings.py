@@ -1,6 +1,9 @@
 """What can be wrong with a settled network."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import TypeVar, overload
 
 from harness.model.prefixes import Prefix
 
@@ -58,19 +61,78 @@ class Suboptimal:
         return f"{self.prefix}: {self.router} chose {self.exit}; with all routes in sight it would choose {self.best}"
 
 
+@dataclass(frozen=True)
+class Multistable:
+    prefix: Prefix
+    routers: dict[str, list[str]]  # to the exits that each can end up with
+
+    def __str__(self) -> str:
+        router, exits = next(iter(self.routers.items()))
+        return f"{self.prefix} depends on the order of messages: {router} ends with {' or '.join(exits)}"
+
+
+@dataclass(frozen=True)
+class Undecided:
+    prefix: Prefix
+
+    def __str__(self) -> str:
+        return f"{self.prefix} neither settled nor repeated itself within the simulator's budget"
+
+
+Finding = TypeVar("Finding", Loop, BlackHole, Oscillation, Deflection, Suboptimal, Multistable, Undecided)
+
+
+class Found(Sequence[Finding]):
+    """A list of findings. Those that prefixes have in common are stored once: there can be hundreds of millions."""
+
+    def __init__(self) -> None:
+        self._groups: list[tuple[Sequence[Prefix], list[Finding]]] = []
+        self._length = 0
+
+    def add(self, prefixes: Sequence[Prefix], findings: list[Finding]) -> None:
+        """Each of the findings, for each of the prefixes."""
+        if findings:
+            self._groups.append((prefixes, findings))
+            self._length += len(prefixes) * len(findings)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Finding]:
+        return (replace(each, prefix=p) for prefixes, findings in self._groups for p in prefixes for each in findings)
+
+    @overload
+    def __getitem__(self, index: int) -> Finding: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Finding]: ...
+    def __getitem__(self, index: int | slice) -> Finding | list[Finding]:
+        wanted = range(self._length)[index]
+        if isinstance(wanted, int):
+            return next(islice(self, wanted, None))
+        return list(islice(self, wanted.start, wanted.stop, wanted.step)) if wanted.step > 0 else list(self)[index]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and len(self) == len(other) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return repr(self[:20]) + " and more" * (self._length > 20)
+
+
 @dataclass
 class Findings:
-    oscillations: list[Oscillation] = field(default_factory=list)
-    loops: list[Loop] = field(default_factory=list)
-    blackholes: list[BlackHole] = field(default_factory=list)
-    deflections: list[Deflection] = field(default_factory=list)
-    suboptimal: list[Suboptimal] = field(default_factory=list)
+    oscillations: Found[Oscillation] = field(default_factory=Found)
+    loops: Found[Loop] = field(default_factory=Found)
+    blackholes: Found[BlackHole] = field(default_factory=Found)
+    deflections: Found[Deflection] = field(default_factory=Found)
+    suboptimal: Found[Suboptimal] = field(default_factory=Found)
+    multistable: Found[Multistable] = field(default_factory=Found)  # only the simulator can tell
+    undecided: Found[Undecided] = field(default_factory=Found)  # likewise
     exits: dict[Prefix, dict[str, str | None]] = field(default_factory=dict)  # None: the router has no route
     stretch: float | None = None  # the cost of the ways that packets take, over that of the ways to the optimal exits
 
     @property
     def converged(self) -> bool:
-        return not self.oscillations
+        return not (self.oscillations or self.undecided)
 
     @property
     def broken(self) -> bool:

@@ -5,11 +5,9 @@ from collections.abc import Mapping
 
 from harness.model.network import Network
 from harness.model.prefixes import Prefix
+from harness.model.routes import OWN_ROUTE
 from speaker.paths import Path, Paths, Source
-from speaker.schema import Route
-from speaker.selection import best_as_level, break_tie
-
-_OWN_ROUTE = Route.model_validate("0.0.0.0/0").attributes(default_path=())
+from speaker.selection import best_as_level, last_resort
 
 
 class OptimalExits:
@@ -22,7 +20,7 @@ class OptimalExits:
         self._offers = [(sources[peering.router], peering.routes) for peering in network.live_peerings]
         for name, source in sources.items():
             if own := network.routers[name].originates:
-                self._offers.append((source, dict.fromkeys(own, _OWN_ROUTE)))
+                self._offers.append((source, dict.fromkeys(own, OWN_ROUTE)))
         # Routers that reach the same routers have the same routes in sight.
         self._islands: defaultdict[frozenset[str], list[str]] = defaultdict(list)
         for name in sources:
@@ -31,20 +29,22 @@ class OptimalExits:
 
     def exits(self, prefix: Prefix) -> dict[str, str]:
         """By router, for those that can reach an exit."""
-        paths = [Path(source, source.slot(0), routes[prefix]) for source, routes in self._offers if prefix in routes]
+        paths = [
+            Path(source, source.slot(0), route) for source, routes in self._offers if (route := routes.get(prefix))
+        ]
         exits: dict[str, str] = {}
         for island, routers in self._islands.items():
             if tied := best_as_level(tuple([path for path in paths if self._border[path.source] in island])):
                 key = island, frozenset([path.source for path in tied])
                 if key not in self._choices:
-                    self._choices[key] = {router: self._nearest(router, tied) for router in routers}
+                    self._choices[key] = self._nearest(routers, tied)
                 exits |= self._choices[key]
         for path in paths:
-            if path.attributes is _OWN_ROUTE:  # a router keeps its own prefix, whatever it hears
+            if path.attributes is OWN_ROUTE:  # a router keeps its own prefix, whatever it hears
                 exits[self._border[path.source]] = self._border[path.source]
         return exits
 
-    def _nearest(self, router: str, tied: Paths) -> str:
-        # A router's own eBGP route is at distance 0, so this covers "eBGP over iBGP" too.
-        costs = self._igp_costs[router]
-        return self._border[break_tie(tied, lambda path: costs[self._border[path.source]]).source]
+    def _nearest(self, routers: list[str], tied: Paths) -> dict[str, str]:
+        # A router's own eBGP route is at distance 0, so this covers "eBGP over iBGP" too. The first of equals wins.
+        borders = [self._border[path.source] for path in sorted(tied, key=last_resort)]
+        return {router: min(borders, key=self._igp_costs[router].__getitem__) for router in routers}

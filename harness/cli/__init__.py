@@ -9,6 +9,7 @@ import click
 from harness.cli.compare import check, compare
 from harness.cli.doctor import doctor
 from harness.cli.files import examples, images, import_, render
+from harness.cli.simulate import explain, generate, reduce_, sweep
 from harness.cli.steer import lab
 from harness.errors import InputError, LabError, RequirementError
 from speaker import __version__
@@ -24,13 +25,13 @@ def commands() -> None:
     """
 
 
-for _command in (compare, check, lab, render, images, import_, examples, doctor):
+for _command in (compare, check, explain, reduce_, sweep, generate, lab, render, images, import_, examples, doctor):
     commands.add_command(_command)
 
 
 def main() -> None:
     # Unwind, so that labs end in order, and exit as a shell expects after that signal.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:

@@ -1,80 +1,126 @@
 """`ibgplab compare` and `ibgplab check`. Commands import their machinery late, so that `--help` is quick."""
 
+import json
+import shlex
 import sys
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from harness.cli.terminal import (
+    Progress,
     backend_option,
     exits_option,
     frr_image_option,
+    jobs_option,
     json_option,
     progress,
+    scheduler_option,
+    seed_option,
     show_result,
     timeout_option,
 )
+from harness.errors import InputError
 
 if TYPE_CHECKING:
+    from harness.model.network import Network
     from harness.result import DesignResult, Result
+
+_FAILURES_SHOWN = 25
+
+
+def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    metrics = click.option("--metrics", is_flag=True, help="Add a table of RIB sizes, updates, diversity and stretch.")
+    for option in (seed_option, timeout_option, frr_image_option, metrics, exits_option, json_option):
+        command = option(command)
+    return command
 
 
 @click.command()
 @click.argument("topology")
 @click.option("--design", "designs", multiple=True, help="A design to run; may be repeated.  [default: all]")
-@backend_option
-@frr_image_option
-@json_option
-@exits_option
-@click.option("--metrics", is_flag=True, help="Add a table of RIB sizes, updates, diversity and stretch.")
-@timeout_option
+@backend_option("netns")
+@_shared_options
 def compare(
-    topology: str,
-    designs: tuple[str, ...],
-    backend: str,
-    frr_image: str | None,
-    as_json: bool,
-    exits: bool,
-    metrics: bool,
-    timeout: float,
+    topology: str, designs: tuple[str, ...], as_json: bool, exits: bool, metrics: bool, **settings: Any
 ) -> None:
     """Run TOPOLOGY under each design, and show what went wrong in which.
 
     TOPOLOGY is a file, or a name from `ibgplab examples`.
     """
-    show_result(_run(topology, designs, backend, frr_image, timeout), as_json, exits, metrics)
+    with progress(f"reading {topology}") as report:
+        result = _run(_load(topology, report), designs, report, settings)
+    show_result(result, as_json, exits, metrics)
 
 
 @click.command()
 @click.argument("topology")
 @click.option("--design", required=True, help="The design to judge.")
-@backend_option
-@frr_image_option
-@json_option
-@exits_option
-@timeout_option
+@backend_option("sim")
+@click.option("--failures", is_flag=True, help="Also try every single link, router, peering and speaker failure.")
+@jobs_option
+@scheduler_option
+@_shared_options
 def check(
-    topology: str, design: str, backend: str, frr_image: str | None, as_json: bool, exits: bool, timeout: float
+    topology: str,
+    design: str,
+    failures: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    exits: bool,
+    metrics: bool,
+    **settings: Any,
 ) -> None:
     """Run TOPOLOGY under one design, and exit with 1 on a loop, black hole or oscillation."""
-    result = _run(topology, (design,), backend, frr_image, timeout)
-    show_result(result, as_json, exits)
-    sys.exit(1 if result.results[0].broken else 0)
+    if failures and settings["backend"] != "sim":
+        raise InputError("--failures runs in the simulator. Drop --backend, or list the failure under `events`.")
+    with progress(f"reading {topology}") as report:
+        network = _load(topology, report)
+        result = _run(network, (design,), report, settings)
+        if failures:
+            from harness.failures import describe, faults, rank_failures
+            from harness.sweep import make_cases, sweep
+
+            rows = sweep(
+                network, make_cases(network, [design], [settings["seed"]], True), None, scheduler, jobs, report
+            )
+            ranked = rank_failures(rows)
+    broken, undecided = result.results[0].broken, result.results[0].undecided
+    if not failures:
+        show_result(result, as_json, exits, metrics)
+    elif as_json:
+        output = result.to_json(exits)
+        output["results"][0] |= {"failures_tried": len(rows) - 1, "failures": ranked}
+        click.echo(json.dumps(output, indent=1))
+    else:
+        show_result(result, as_json, exits, metrics)
+        click.echo(f"\n{len(ranked):,} of {len(rows) - 1:,} single failures make things worse. By prefixes affected:")
+        click.echo("".join(f"  {line}\n" for line in describe(ranked[:_FAILURES_SHOWN])), nl=False)
+        if ranked:
+            again = shlex.join([topology, "--design", design, "--after", ranked[0]["failure"], "--out", "small.yaml"])
+            click.echo(f"--json lists them all. To cut the first down for real routers: ibgplab reduce {again}")
+    if failures:
+        broken, undecided = broken or any(any(faults(row)[:-1]) for row in ranked), undecided or bool(ranked)
+    sys.exit(1 if broken else 3 if undecided else 0)
 
 
-def _run(
-    topology: str, designs: tuple[str, ...], backend: str, frr_image: str | None, timeout: float | None
-) -> "Result":
-    from harness.compare import compare
+def _load(topology: str, report: Progress) -> "Network":
     from harness.model.load import load_network
 
-    with progress(f"reading {topology}") as report:
+    network = load_network(topology, report.warn)
+    if not network.prefixes:
+        report.warn(f"{topology} has no routes to judge. Add peerings or originate.")
+    return network
 
-        def finished(result: "DesignResult") -> None:
+
+def _run(network: "Network", designs: tuple[str, ...], report: Progress, settings: dict[str, Any]) -> "Result":
+    from harness.compare import compare
+
+    def finished(result: "DesignResult") -> None:
+        if settings["backend"] != "sim":
             outcome = "settled" if result.findings.converged else "still oscillating"
             report.say(f"{result.design}: {outcome} after {result.settled_s:.1f} s")
 
-        network = load_network(topology, report.warn)
-        if not network.prefixes:
-            report.warn(f"{topology} has no routes to judge. Add peerings or originate.")
-        return compare(network, designs, backend, timeout, report, finished, frr_image)
+    return compare(network, designs, progress=report, finished=finished, **settings)

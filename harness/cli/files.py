@@ -1,12 +1,15 @@
 """The commands that make files or images, and start no lab."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from harness import resources
 from harness.cli.terminal import frr_image_option, progress
 from harness.errors import InputError
+
+force_option = click.option("--force", is_flag=True, help="Replace files that exist and differ.")
 
 
 @click.command("import")
@@ -18,17 +21,28 @@ from harness.errors import InputError
     type=click.IntRange(1, 10_000),
     help="How many peerings.  [default: with --mrt, 8 or as many as have all prefixes; without, 4]",
 )
-@click.option("--force", is_flag=True, help="Replace the file if it exists.")
+@force_option
 def import_(source: str, out: Path, mrt: Path | None, peers: int | None, force: bool) -> None:
-    """Make a topology file from SOURCE: a GraphML or GML file, or zoo:NAME."""
+    """Make a topology file from SOURCE: GraphML, GML, a Rocketfuel weights file, or zoo:NAME."""
     from harness.importers.topology_file import import_topology
-    from speaker.document import Document
 
     with progress(f"reading {mrt or source}") as report:
         text = import_topology(source, out.parent, mrt, peers, report.warn)
+    _save_topology(text, out, force)
+
+
+def write_topology(data: dict[str, Any], comment: str, out: Path, force: bool) -> None:
+    from harness.render import fill
+
+    _save_topology(fill("data.yaml.j2", data=data, comment=comment), out, force)
+
+
+def _save_topology(text: str, out: Path, force: bool) -> None:
+    from speaker.document import Document
+
     _write({out.name: text.encode()}, out.parent, force)
     data = Document.parse(text, str(out)).data
-    sizes = ", ".join(f"{len(data[key] or ())} {key}" for key in ("routers", "links", "peerings"))
+    sizes = ", ".join(f"{len(data.get(key) or ())} {key}" for key in ("routers", "links", "peerings"))
     click.echo(f"Wrote {out}: {sizes}.")
 
 
@@ -37,7 +51,7 @@ def import_(source: str, out: Path, mrt: Path | None, peers: int | None, force: 
 @click.option("--design", required=True, help="The design to render.")
 @click.option("--out", required=True, type=click.Path(path_type=Path), help="The folder to write.")
 @frr_image_option
-@click.option("--force", is_flag=True, help="Replace files in the folder that differ.")
+@force_option
 def render(topology: str, design: str, out: Path, frr_image: str | None, force: bool) -> None:
     """Write TOPOLOGY as a folder for plain `containerlab deploy`."""
     from harness.backends.containerlab.folder import render_folder

@@ -35,7 +35,7 @@ def lab() -> None:
 @click.argument("topology")
 @click.option("--design", required=True, help="The design to run.")
 @click.option("--name", metavar="LAB", help="A name for the lab.  [default: the topology's]")
-@backend_option
+@backend_option("netns", "netns or containerlab")
 @frr_image_option
 @json_option
 @exits_option

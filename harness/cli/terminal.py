@@ -1,10 +1,11 @@
 """What the commands share: options, progress on standard error, and results on standard output."""
 
 import json
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 
@@ -15,7 +16,11 @@ if TYPE_CHECKING:
 
 _LOG_EVERY_S = 10
 
-backend_option = click.option("--backend", default="netns", show_default=True, help="netns or containerlab.")
+Command = TypeVar("Command", bound=Callable[..., None])
+
+seed_option = click.option("--seed", type=int, default=0, show_default=True, help="For what is simulated or generated.")
+jobs_option = click.option("--jobs", type=click.IntRange(1), help="Processes to simulate in.  [default: all cores]")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster.")
 frr_image_option = click.option("--frr-image", metavar="IMAGE", help="For containerlab: an FRR image in place of ours.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 exits_option = click.option("--exits", is_flag=True, help="Add every router's exit for every prefix.")
@@ -25,6 +30,10 @@ timeout_option = click.option(
     metavar="SECONDS",
     help="Give up on a lab that has not settled by then.  [default: grows with the lab]",
 )
+
+
+def backend_option(default: str, choices: str = "netns, containerlab or sim") -> Callable[[Command], Command]:
+    return click.option("--backend", default=default, show_default=True, help=f"{choices}.")
 
 
 class Progress:
@@ -57,14 +66,13 @@ class Progress:
 
 @contextmanager
 def progress(text: str) -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield Progress()
+        return
     from rich.console import Console
     from rich.text import Text
 
-    console = Console(stderr=True)
-    if not console.is_terminal:
-        yield Progress()
-        return
-    with console.status(Text(text)) as status:
+    with Console(stderr=True).status(Text(text)) as status:
         yield Progress(status)
 
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from harness.designs.full_mesh import mesh
 from harness.designs.placement import best_connected, reflector_tree
 from harness.model.network import Network
-from harness.model.routes import path_asns
+from harness.model.routes import distinct_routes, path_asns
 from harness.model.schema import Names
 from harness.plan import Plan, Session
 from speaker.schema import Asn, Section
@@ -51,7 +51,7 @@ def _clusters(network: Network) -> list[tuple[str, ...]]:
 
 def _used_asns(network: Network) -> set[int]:
     peerings = network.peerings.values()
-    routes = {route for peering in peerings for route in peering.routes.values()}
+    routes = {route for peering in peerings for route in distinct_routes(peering.routes)}
     return {network.asn, *(peering.asn for peering in peerings)}.union(*map(path_asns, routes))
 
 

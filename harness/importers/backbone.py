@@ -26,6 +26,8 @@ class Backbone:
     routers: list[str]
     links: dict[tuple[str, str], tuple[int, int]]  # the cost there and back
     cost_basis: str
+    pops: dict[str, str]  # by router, where the graph names them
+    delays_ms: dict[tuple[str, str], float]
 
 
 def to_name(label: object, fallback: str) -> str:
@@ -64,7 +66,9 @@ def make_backbone(graph: Graph, source: str, warn: Callable[[str], None]) -> Bac
             links[a, b] = cost, one_way.get((b, a), cost)
     if merged := len(edges) - len(one_way if graph.directed else links):
         warn(f"merged {merged} parallel links, keeping the lowest cost")
-    return Backbone(to_name(graph.name, "imported"), list(names.values()), links, basis)
+    pops = {name: str(graph.nodes[node]["pop"]) for node, name in names.items() if graph.nodes[node].get("pop")}
+    delays = {(names[a], names[b]): delay for a, b, data in edges if (delay := _number(data, "delay_ms"))}
+    return Backbone(to_name(graph.name, "imported"), list(names.values()), links, basis, pops, delays)
 
 
 def _costs(

@@ -1,4 +1,4 @@
-"""Reads GraphML, GML and the Internet Topology Zoo into one plain form."""
+"""Reads GraphML, GML, Rocketfuel maps and the Internet Topology Zoo into one plain form."""
 
 import html
 import re
@@ -26,10 +26,12 @@ def read_graph(source: str) -> Graph:
     if source.startswith("zoo:"):
         return _from_zoo(source.removeprefix("zoo:"))
     path = Path(source)
+    if path.is_dir():
+        path /= "weights.intra"
     try:
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{source}: {error.strerror}. Give a GraphML or GML file, or zoo:NAME.") from None
+        raise InputError(f"{path}: {error.strerror}. Give a GraphML, GML or Rocketfuel file, or zoo:NAME.") from None
     text = _decode(data)
     try:
         if re.search(r"<(\w+:)?graphml\b", text):
@@ -40,8 +42,12 @@ def read_graph(source: str) -> Graph:
             # Zoo files have parallel edges without declaring them, and labels that repeat.
             rest = re.sub(r"\bmultigraph\s+\d", "", text[opening.end() :])
             graph = networkx.parse_gml(f"{text[: opening.end()]} multigraph 1 {rest}", label="id")
+        elif re.match(r"\s*\S+[ \t]+\S+[ \t]+[\d.]+\s*$", text.lstrip().partition("\n")[0]):
+            return _from_rocketfuel(path, text)
         else:
-            raise InputError(f"{source}: neither GraphML nor GML. Give a file in one of those formats, or zoo:NAME.")
+            raise InputError(
+                f"{source}: neither GraphML, GML nor Rocketfuel. Give a file in one of those formats, or zoo:NAME."
+            )
     except (
         ParseError,
         networkx.NetworkXError,
@@ -62,6 +68,32 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("latin-1")  # GML's own character set
+
+
+def _from_rocketfuel(path: Path, text: str) -> Graph:
+    """Lines of `from to weight`. A router is named by its city and a number; latencies.intra may lie beside it."""
+    weights = _directed_values(path, text)
+    beside = path.with_name("latencies.intra")
+    latencies = _directed_values(beside, _decode(beside.read_bytes())) if beside.is_file() and beside != path else {}
+    # The inferred weights come in halves. Doubling them keeps every shortest path.
+    scale = 2 if any(weight % 1 for weight in weights.values()) else 1
+    nodes = {name: {"pop": name.rstrip("0123456789").replace("+", " ")} for ends in weights for name in ends}
+    edges = [
+        (a, b, {"weight": weight * scale, "delay_ms": latencies.get((a, b))}) for (a, b), weight in weights.items()
+    ]
+    return Graph(
+        f"rocketfuel-{path.resolve().parent.name}" if path.stem == "weights" else path.stem, True, nodes, edges
+    )
+
+
+def _directed_values(path: Path, text: str) -> dict[tuple[str, str], float]:
+    values = {}
+    for number, line in enumerate(text.splitlines(), start=1):
+        if match := re.fullmatch(r"\s*(\S+)\s+(\S+)\s+(\d+(?:\.\d*)?)\s*", line):
+            values[match[1], match[2]] = float(match[3])
+        elif line.strip():
+            raise InputError(f"{path}:{number}: expected two routers and a number. Repair or remove the line.")
+    return values
 
 
 def _from_zoo(name: str) -> Graph:

@@ -24,9 +24,10 @@ def import_topology(
         path, folder = mrt.resolve(), folder.resolve()
         reference = path.relative_to(folder) if path.is_relative_to(folder) else path
         asn, peerings = recorded_peerings(backbone, mrt, str(reference), peers, warn)
-    links = [
-        [*ends, cost] if cost == reverse else {"ends": list(ends), "cost": cost, "reverse_cost": reverse}
-        for ends, (cost, reverse) in backbone.links.items()
-    ]
+    links = []
+    for ends, (cost, reverse) in backbone.links.items():
+        extras: dict[str, object] = {"reverse_cost": reverse} if reverse != cost else {}
+        extras |= {"delay_ms": backbone.delays_ms[ends]} if ends in backbone.delays_ms else {}
+        links.append({"ends": list(ends), "cost": cost} | extras if extras else [*ends, cost])
     origin = source if source.startswith("zoo:") else Path(source).name
     return fill("topology.yaml.j2", origin=origin, backbone=backbone, asn=asn, links=links, peerings=peerings, mrt=mrt)

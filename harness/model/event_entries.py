@@ -97,3 +97,11 @@ def check_routes(document: Document, place: Place, routes: tuple[Route, ...], as
         if asn in (route.as_path or ()):
             message = f"{asn} is the network's own AS, so its routers would drop the route. Remove it."
             raise document.error((*place, index, "as_path"), message)
+
+
+def event_entry(event: Event) -> dict[str, Any]:
+    """An event as a topology file has it."""
+    if isinstance(event, Announce):
+        routes = [route.model_dump(mode="json", exclude_defaults=True) for route in event.routes]
+        return {"announce": {"peering": event.peering, "routes": routes}}
+    return _as_entry(str(event).split())

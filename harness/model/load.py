@@ -11,9 +11,11 @@ from harness.errors import InputError
 from harness.model import addresses
 from harness.model.event_entries import build_event, check_routes
 from harness.model.igp import reachable
+from harness.model.internet import Internet
+from harness.model.internet_entry import build_internet, offered_routes
 from harness.model.network import Link, Network, Peering, Router
-from harness.model.prefixes import is_routable
-from harness.model.routes import recorded_routes, synthetic_routes
+from harness.model.prefixes import Prefix, is_routable
+from harness.model.routes import SyntheticRoutes, group_prefixes, recorded_routes
 from harness.model.schema import (
     MAX_NAME,
     PeeringEntry,
@@ -25,6 +27,7 @@ from harness.resources import find_topology
 from speaker.document import Document, Place
 from speaker.mrt.reader import MrtPeer
 from speaker.mrt.tables import PeerTable, pick_table, read_tables
+from speaker.schema import Route
 from speaker.wire.attributes import DEFAULT_LOCAL_PREF
 
 
@@ -37,13 +40,16 @@ def build_network(document: Document, warn: Callable[[str], None] = lambda _: No
     file = document.validate(TopologyFile)
     entries = _router_entries(document, file)
     links = tuple(_links(document, file, entries))
-    peerings = _peerings(document, file, entries, warn)
+    internet = build_internet(document, file)
+    peerings = _peerings(document, file, entries, internet, warn)
     for name in file.originate:
         document.require(("originate", name), "router", name, entries)
     _check_reflectors(document, file, entries)
 
     given = {entry.loopback for entry in entries.values() if entry.loopback}
-    prefixes = {prefix for peering in peerings.values() for prefix in peering.routes}.union(*file.originate.values())
+    prefixes: set[Prefix] = set().union(
+        *group_prefixes(peering.routes for peering in peerings.values()), *file.originate.values()
+    )
     prefixes.update(str(r.prefix) for event in file.events if event.announce for r in event.announce.routes)
     block = addresses.free_block(prefixes, given)
     if block is None:
@@ -77,7 +83,7 @@ def build_network(document: Document, warn: Callable[[str], None] = lambda _: No
     for index, entry in enumerate(file.events):
         events.append(build_event(document, ("events", index), entry, state))
         state = state.after(events[-1])
-    return replace(network, events=tuple(events))
+    return replace(network, events=tuple(events), internet=internet)
 
 
 def _router_entries(document: Document, file: TopologyFile) -> dict[str, RouterEntry]:
@@ -122,20 +128,26 @@ def _links(document: Document, file: TopologyFile, routers: Mapping[str, RouterE
 
 
 def _peerings(
-    document: Document, file: TopologyFile, routers: Collection[str], warn: Callable[[str], None]
+    document: Document,
+    file: TopologyFile,
+    routers: Collection[str],
+    internet: Internet | None,
+    warn: Callable[[str], None],
 ) -> dict[str, Peering]:
     peerings: dict[str, Peering] = {}
+    offered = offered_routes(internet, file.asn) if internet else {}
     dumps: dict[Path, dict[MrtPeer, PeerTable]] = {}
     for index, entry in enumerate(file.peerings):
         place = ("peerings", index)
         _check_peering(document, place, entry, file.asn, routers)
         if entry.name in peerings:
             raise document.error((*place, "name"), f"another peering is named {entry.name!r}. Rename one.")
-        local_pref = DEFAULT_LOCAL_PREF if entry.local_pref is None else entry.local_pref
+        relation = internet.neighbours[file.asn].get(entry.asn) if internet else None
+        usual = DEFAULT_LOCAL_PREF if relation is None else relation.local_pref
+        local_pref = usual if entry.local_pref is None else entry.local_pref
         peering = Peering(entry.name, entry.router, entry.asn, {}, local_pref)
         if entry.synthetic:
-            routes = synthetic_routes(entry.synthetic.prefixes, entry.synthetic.seed, entry.asn, local_pref)
-            peering = replace(peering, routes=routes)
+            peering = replace(peering, routes=SyntheticRoutes(entry.synthetic, entry.asn, local_pref))
         elif entry.mrt:
             path = document.folder / entry.mrt.expanduser()
             try:
@@ -151,7 +163,7 @@ def _peerings(
             for note in notes:
                 warn(str(document.error(place, note)))
         else:
-            written = entry.routes or ()
+            written: tuple[Route, ...] = tuple(offered.get(entry.asn, ())) if entry.routes is None else entry.routes
             check_routes(document, (*place, "routes"), written, file.asn)
             peering = replace(peering.announcing(written), written=written)
         peerings[entry.name] = peering

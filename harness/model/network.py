@@ -16,7 +16,9 @@ from harness.model.events import (
     SpeakerDown,
     Withdraw,
 )
+from harness.model.internet import Internet
 from harness.model.prefixes import Prefix, in_order
+from harness.model.routes import group_prefixes
 from harness.model.schema import Timers
 from speaker.document import Document
 from speaker.schema import Route
@@ -82,6 +84,7 @@ class Network:
     block: IPv4Network  # the addresses that the lab takes for itself
     source: Document  # for the designs' options, and for errors that point into the file
     events: tuple[Event, ...] = ()
+    internet: Internet | None = None
     routers_down: frozenset[str] = frozenset()
     speakers_down: frozenset[str] = frozenset()
 
@@ -100,8 +103,16 @@ class Network:
     @cached_property
     def prefixes(self) -> list[Prefix]:
         """Every prefix that a peering or router has a route for, whether it is up or not."""
-        external = {prefix for peering in self.peerings.values() for prefix in peering.routes}
-        return in_order(external.union(*(router.originates for router in self.routers.values())))
+        external = {prefix for group in group_prefixes(p.routes for p in self.peerings.values()) for prefix in group}
+        return in_order(external.union(self.originators))
+
+    @cached_property
+    def originators(self) -> dict[Prefix, list[str]]:
+        found: dict[Prefix, list[str]] = {}
+        for router in self.routers.values():
+            for prefix in router.originates:
+                found.setdefault(prefix, []).append(router.name)
+        return found
 
     def after(self, event: Event) -> "Network":
         match event:

@@ -1,23 +1,36 @@
 """A peering's routes when the file does not list them: recorded in MRT, or generated."""
 
 import random
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 
 from harness.model.prefixes import Prefix, is_routable
+from harness.model.schema import Synthetic
 from speaker.mrt.tables import PeerTable, as_announced_by
+from speaker.schema import Route
 from speaker.wire import as_path
 from speaker.wire.attributes import AS_PATH, LOCAL_PREF, MED, NO_ATTRIBUTES, ORIGIN, Attributes
 from speaker.wire.prefixes import Family, format_prefix
 
-# Every /8 of unicast addresses that has no special-purpose block in it.
-_OCTETS = [octet for octet in range(1, 224) if octet not in (10, 100, 127, 169, 172, 192, 198, 203)]
+# Every /8 of unicast addresses that has no special-purpose block in it, in an order that jumps about.
+_USABLE = [octet for octet in range(1, 224) if octet not in (10, 100, 127, 169, 172, 192, 198, 203)]
+_OCTETS = [_USABLE[turn * 83 % len(_USABLE)] for turn in range(len(_USABLE))]
+_TURNS = {str(octet): turn for turn, octet in enumerate(_OCTETS)}
 _PREFIXES_PER_ORIGIN = 4
 _PRIVATE_ASNS = 4_200_000_000  # RFC 6996
 
+RouteTable = Mapping[Prefix, Attributes]
+
+OWN_ROUTE = Route.model_validate("0.0.0.0/0").attributes(default_path=())
+"""The attributes of a prefix that the AS originates."""
+
+
+def path_of(attributes: Attributes) -> tuple[int, ...]:
+    return tuple(asn for _, asns in as_path.decode(attributes.values().get(AS_PATH, b"")) for asn in asns)
+
 
 def path_asns(attributes: Attributes) -> set[int]:
-    return {asn for _, asns in as_path.decode(attributes.values().get(AS_PATH, b"")) for asn in asns}
+    return set(path_of(attributes))
 
 
 def recorded_routes(
@@ -45,26 +58,84 @@ def recorded_routes(
     return routes
 
 
-def synthetic_routes(count: int, seed: int, peer_asn: int, local_pref: int) -> dict[Prefix, Attributes]:
-    """Routes to the first `count` of a fixed series of /24s, which is spread over the address space.
+class SyntheticRoutes(Mapping[Prefix, Attributes]):
+    """Routes to the first prefixes of a fixed series of /24s, which is spread over the address space.
 
-    So all synthetic peerings compete for the same prefixes. The seed sets their path lengths and MEDs.
+    So all synthetic peerings compete for the same prefixes. The prefixes take their turns among the origin ASes, and
+    only one route per origin is stored.
     """
-    draw = random.Random(seed).random  # the one method whose sequence Python keeps from version to version
-    routes = {}
-    for start in range(0, count, _PREFIXES_PER_ORIGIN):
-        transit = [_PRIVATE_ASNS + int(draw() * 1000) for _ in range(int(draw() ** 2 * 3))]
-        origin = _PRIVATE_ASNS + 1000 + start // _PREFIXES_PER_ORIGIN
-        attributes = NO_ATTRIBUTES.edited(
-            {
-                ORIGIN: b"\0",
-                AS_PATH: as_path.encode([(as_path.AS_SEQUENCE, (peer_asn, *transit, origin))]),
-                MED: (10 * int(draw() * 3)).to_bytes(4),
-                LOCAL_PREF: local_pref.to_bytes(4),
-            }
-        )
-        for index in range(start, min(start + _PREFIXES_PER_ORIGIN, count)):
-            rest, turn = divmod(index, len(_OCTETS))
-            octet = _OCTETS[turn * 83 % len(_OCTETS)]  # 83 is coprime to their number
-            routes[f"{octet}.{rest >> 8}.{rest & 255}.0/24"] = attributes
-    return routes
+
+    def __init__(self, settings: Synthetic, peer_asn: int, local_pref: int) -> None:
+        # `random` is the one method whose sequence Python keeps from version to version.
+        draw = random.Random(settings.seed).random
+        draw_med = random.Random(f"med {settings.seed if settings.med_seed is None else settings.med_seed}").random
+        self.count = settings.prefixes
+        self.by_origin: list[Attributes | None] = []
+        made: dict[Hashable, Attributes] = {}
+        for _ in range(min(settings.origins or self.count, -(-self.count // _PREFIXES_PER_ORIGIN))):
+            offered, length, med = (
+                draw() < settings.share,
+                1 + int(draw() ** 2 * 3),
+                10 * int(draw_med() * settings.meds),
+            )
+            if (length, med) not in made:
+                path = (peer_asn, *range(_PRIVATE_ASNS + 1, _PRIVATE_ASNS + 1 + length))
+                made[length, med] = NO_ATTRIBUTES.edited(
+                    {
+                        ORIGIN: b"\0",
+                        AS_PATH: as_path.encode([(as_path.AS_SEQUENCE, path)]),
+                        MED: med.to_bytes(4) if settings.meds else None,
+                        LOCAL_PREF: local_pref.to_bytes(4),
+                    }
+                )
+            self.by_origin.append(made[length, med] if offered else None)
+
+    def _route(self, index: int) -> Attributes | None:
+        return self.by_origin[index // _PREFIXES_PER_ORIGIN % len(self.by_origin)] if index < self.count else None
+
+    def __getitem__(self, prefix: Prefix) -> Attributes:
+        octet, second, third, rest = prefix.split(".")
+        if rest == "0/24" and octet in _TURNS:
+            route = self._route((int(second) << 8 | int(third)) * len(_OCTETS) + _TURNS[octet])
+            if route is not None:
+                return route
+        raise KeyError(prefix)
+
+    def __iter__(self) -> Iterator[Prefix]:
+        return (_nth_prefix(index) for index in range(self.count) if self._route(index) is not None)
+
+    def __len__(self) -> int:
+        return sum(self._route(index) is not None for index in range(self.count))
+
+
+def _nth_prefix(index: int) -> Prefix:
+    rest, turn = divmod(index, len(_OCTETS))
+    return f"{_OCTETS[turn]}.{rest >> 8}.{rest & 255}.0/24"
+
+
+def distinct_routes(table: RouteTable) -> set[Attributes]:
+    return set(filter(None, table.by_origin if isinstance(table, SyntheticRoutes) else table.values()))
+
+
+def group_prefixes(tables: Iterable[RouteTable]) -> list[list[Prefix]]:
+    """The prefixes of all tables, grouped so that those of a group have the very same route in each.
+
+    Synthetic tables are not walked one by one: a large network has tens of millions of such routes.
+    """
+    keys: defaultdict[Prefix, list[object]] = defaultdict(list)
+    series: defaultdict[tuple[int, int], set[int]] = defaultdict(set)  # to the origins that some table offers
+    for number, table in enumerate(tables):
+        if isinstance(table, SyntheticRoutes):
+            offered = (origin for origin, route in enumerate(table.by_origin) if route is not None)
+            series[table.count, len(table.by_origin)].update(offered)
+        else:
+            for prefix, route in table.items():
+                keys[prefix] += number, id(route)
+    for (count, origins), wanted in series.items():
+        for index in range(count):
+            if (origin := index // _PREFIXES_PER_ORIGIN % origins) in wanted:
+                keys[_nth_prefix(index)].append((count, origins, origin))
+    groups = defaultdict(list)
+    for prefix, key in keys.items():
+        groups[tuple(key)].append(prefix)
+    return list(groups.values())

@@ -94,6 +94,16 @@ class LinkEntry(Section):
 class Synthetic(Section):
     prefixes: Annotated[int, Field(ge=1, le=2_000_000)]
     seed: int = 0
+    origins: Annotated[int, Field(ge=1)] | None = None
+    share: Annotated[float, Field(gt=0, le=1)] = 1
+    meds: Annotated[int, Field(ge=0, le=1000)] = 3
+    med_seed: int | None = None
+
+
+class InternetEntry(Section):
+    customers: dict[Asn, Annotated[tuple[Asn, ...], BeforeValidator(_list_or_empty)]] = Field(default_factory=dict)
+    peers: tuple[tuple[Asn, Asn], ...] = ()
+    origins: dict[Asn, Prefixes] = Field(default_factory=dict)
 
 
 class PeeringEntry(Section):
@@ -164,6 +174,7 @@ class TopologyFile(Section):
     originate: dict[str, Prefixes] = Field(default_factory=dict)
     reflectors: dict[str, Names] | None = None
     designs: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    internet: InternetEntry | None = None
     forwarding: Literal["hop-by-hop", "tunnel"] = "hop-by-hop"
     events: tuple[EventEntry, ...] = ()
     timers: Timers = Field(default_factory=lambda: Timers())

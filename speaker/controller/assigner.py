@@ -5,7 +5,7 @@ choice of every viewpoint. So there are no per-router tables.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
@@ -26,6 +26,18 @@ class Seat(NamedTuple):
     border: bool
 
 
+def seat_of(
+    igp: IgpView, groups: str | Sequence[Sequence[bytes]], borders: Collection[bytes] | None, router: bytes
+) -> Seat:
+    """A group is decided for from its first member, within each partition of the IGP."""
+    if isinstance(groups, str):
+        group: Sequence[bytes] = [igp.gateway(router)] if groups == "area" else []
+    else:
+        group = next((members for members in groups if router in members), [])
+    viewpoint = next((member for member in group if igp.together(router, member)), router)
+    return Seat(viewpoint, borders is None or router in borders)
+
+
 class _Decision(NamedTuple):
     candidates: Paths
     shape: Shape
@@ -34,9 +46,9 @@ class _Decision(NamedTuple):
 def _paths(candidates: Paths, choice: Choice | None, border: bool) -> Paths:
     if choice is None:
         return ()
-    best, backup, witnesses = choice
-    chosen = (candidates[best],) if backup is None else (candidates[best], candidates[backup])
-    return chosen + tuple([candidates[index] for index in witnesses]) if border and witnesses else chosen
+    best, backups, witnesses = choice
+    others = backups + witnesses if border else backups
+    return (candidates[best], *[candidates[index] for index in others]) if others else (candidates[best],)
 
 
 class Assigner(Selector):
@@ -169,14 +181,12 @@ class Assigner(Selector):
         if len(set(reach) - {0}) == 1:
             tied, reserve = contenders(paths, self._backups)
             candidates = tuple(sorted(tied + reserve, key=last_resort))
-            # Of the attributes, a shape needs only which tied paths share a neighbour AS.
-            groups: dict[int, int] = {}
-            key = tuple(
-                [
-                    (exit_of(p), p in reserve or groups.setdefault(p.attributes.neighbour_as, len(groups) + 2))
-                    for p in candidates
-                ]
-            )
+            # Of the attributes, a shape needs only which paths share a rank and neighbour AS.
+            groups: dict[tuple[int, int], int] = {}
+            numbers = [
+                groups.setdefault((p.attributes.rank, p.attributes.neighbour_as), len(groups)) for p in candidates
+            ]
+            key = *map(exit_of, candidates), *numbers, *[candidates.index(path) for path in reserve], len(reserve)
         else:
             # The IGP is split, and each partition has other paths in sight (section 3.1).
             candidates = tuple(sorted(paths, key=last_resort))

@@ -29,8 +29,8 @@ class Choice(NamedTuple):
     """Positions among a shape's candidates."""
 
     best: int
-    backup: int | None
-    witnesses: tuple[int, ...]
+    backups: tuple[int, ...]  # none, or one with the witness that keeps it from being chosen
+    witnesses: tuple[int, ...]  # for border routers
 
 
 class _Menu(NamedTuple):
@@ -93,8 +93,14 @@ class Shape:
             # to a route that is not the router's best. So it needs a lowest-MED route of each other neighbour AS: a
             # witness. That holds even while it has withdrawn its own, or it would take it up again.
             by_as = {self._model[index].attributes.neighbour_as: index for index in reversed(menu.tied)}
-            for sent in (best, backup):
-                if sent is not None and sent in menu.tied:
+            backups: tuple[int, ...] = () if backup is None else (backup,)
+            for sent in (best, *backups):
+                if sent in menu.tied:
                     by_as.pop(self._model[sent].attributes.neighbour_as, None)
-            menu.choices[best, backup] = Choice(best, backup, tuple(by_as.values()))
+            # Likewise, a backup that has lost only on MED would win at a router that is nearer to it.
+            if backup is not None and backup in menu.reserve:
+                loser = self._model[backup].attributes
+                if loser.rank == self._model[best].attributes.rank and loser.neighbour_as in by_as:
+                    backups += (by_as.pop(loser.neighbour_as),)
+            menu.choices[best, backup] = Choice(best, backups, tuple(by_as.values()))
         return menu.choices[best, backup]

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -15,6 +15,8 @@ Node: TypeAlias = bytes
 
 Destination: TypeAlias = tuple[int, int]
 """A network's address and mask."""
+
+_Route: TypeAlias = tuple[int, int, Node]  # the cost, and the area and node that it leads to
 
 _HOST = 0xFFFFFFFF
 
@@ -57,7 +59,7 @@ class LinkState:
         }
         for number, root in roots or ():
             if number in areas and root in areas[number].links:
-                live[number].update(self._tree(number, root))
+                live[number].update(self.tree(number, root))
         for number, nodes in live.items():
             for node in nodes:
                 self._areas_of[node].append(number)
@@ -100,9 +102,9 @@ class LinkState:
         area = self._areas[numbers[0]]
         if numbers[0] == BACKBONE or node in area.border_routers:
             return router
-        return min(area.border_routers & self._tree(numbers[0], node).keys(), default=router)
+        return min(area.border_routers & self.tree(numbers[0], node).keys(), default=router)
 
-    def _tree(self, number: int, node: Node) -> dict[Node, int]:
+    def tree(self, number: int, node: Node) -> dict[Node, int]:
         if (number, node) not in self._trees:
             self._trees[number, node] = self._areas[number].distances(node)
         return self._trees[number, node]
@@ -129,26 +131,41 @@ class LinkState:
             if border in self._live[number]
         }
 
+    def ways(self, router: bytes, address: bytes) -> list[tuple[int, Node]]:
+        """The areas, and nodes in them, that a router in sight heads for on its shortest paths to an address."""
+        for within, _, across in self._routes(router, int.from_bytes(address)):
+            if routes := within or across:
+                return [(number, node) for cost, number, node in routes if cost == min(routes)[0]]
+        return []
+
     def _from_visible(self, node: Node, address: int) -> float:
+        for within, own, across in self._routes(node, address):
+            # Section 16.2 (6): a path within an area wins, however long.
+            if routes := within or own or across:
+                return min(routes)[0]
+        return UNREACHABLE
+
+    def _routes(self, node: Node, address: int) -> Iterator[tuple[list[_Route], list[_Route], list[_Route]]]:
+        """For each mask, longest first: the routes within areas, the router's own summaries, and those of others.
+
+        Its own summary is its word on a route through an area that may be out of sight.
+        """
         numbers = self._areas_of[node]
         # Section 16.2: a router on the backbone takes summaries from the backbone alone.
-        on_backbone = BACKBONE in numbers and len(self._tree(BACKBONE, node)) > 1
-        for mask in self._masks:
-            if not mask:
-                break  # a default route does not make a next hop reachable
+        on_backbone = BACKBONE in numbers and len(self.tree(BACKBONE, node)) > 1
+        for mask in filter(None, self._masks):  # a default route does not make a next hop reachable
             destination = (address & mask, mask)
-            within, own, across = UNREACHABLE, UNREACHABLE, UNREACHABLE
+            within: list[_Route] = []
+            own: list[_Route] = []
+            across: list[_Route] = []
             for number in numbers:
-                area, tree = self._areas[number], self._tree(number, node)
+                area, tree = self._areas[number], self.tree(number, node)
                 for owner, cost in area.networks.get(destination, {}).items():
-                    within = min(within, tree.get(owner, UNREACHABLE) + cost)
+                    if owner in tree:
+                        within.append((tree[owner] + cost, number, owner))
                 for border, cost in area.summaries.get(destination, {}).items():
-                    if border == node:  # its own word on a route through an area that may be out of sight
-                        own = min(own, cost)
-                    elif number == BACKBONE or not on_backbone:
-                        across = min(across, tree.get(border, UNREACHABLE) + cost)
-            # Section 16.2 (6): a path within an area wins, however long.
-            for found in (within, own, across):
-                if found < UNREACHABLE:
-                    return found
-        return UNREACHABLE
+                    if border == node:
+                        own.append((cost, number, border))
+                    elif border in tree and (number == BACKBONE or not on_backbone):
+                        across.append((tree[border] + cost, number, border))
+            yield within, own, across

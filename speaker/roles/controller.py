@@ -10,7 +10,7 @@ from collections.abc import Collection
 from typing import Any
 
 from speaker.config import Config
-from speaker.controller.assigner import Seat
+from speaker.controller.assigner import Seat, seat_of
 from speaker.controller.steering import Steering
 from speaker.igp.view import Flat, IgpView
 from speaker.rib import Table
@@ -31,8 +31,8 @@ class Controller(Reflector):
         self._missing: list[bytes] = []
         self._steering: dict[Family, Steering] = {}
         self._borders = None if config.borders is None else {address.packed for address in config.borders}
-        listed = () if isinstance(config.groups, str) else config.groups
-        self._groups = {member.packed: [each.packed for each in group] for group in listed for member in group}
+        groups = config.groups
+        self._groups = groups if isinstance(groups, str) else [[member.packed for member in group] for group in groups]
 
     def selector(self, table: Table) -> Selector:
         config = self._config
@@ -46,10 +46,7 @@ class Controller(Reflector):
         return steering
 
     def _seat(self, router: bytes) -> Seat:
-        """Section 4.1. A group is decided for from its first member, within each partition of the IGP."""
-        group = [self._igp.gateway(router)] if self._config.groups == "area" else self._groups.get(router, [])
-        viewpoint = next((member for member in group if self._igp.together(router, member)), router)
-        return Seat(viewpoint, self._borders is None or router in self._borders)
+        return seat_of(self._igp, self._groups, self._borders, router)
 
     def review(self, igp: IgpView, peers: Collection[bytes], heard: Collection[bytes]) -> Collection[bytes]:
         self._igp, self._peers = igp, peers

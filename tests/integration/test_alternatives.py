@@ -7,7 +7,7 @@ import pytest
 from harness.designs import DESIGNS
 from harness.migrate import Migration
 from tests.support.machine import cli, cli_json
-from tests.support.networks import PREFIX, example, random_topology, save
+from tests.support.networks import PREFIX, example, save
 
 
 def test_compare_runs_every_design_and_ends_in_one_table():
@@ -84,12 +84,13 @@ def test_reflectors_that_share_a_cluster_id_drop_each_others_routes(ibgplab, tmp
 
 
 def test_four_partitions_migrate_and_no_router_is_ever_without_a_route(ibgplab, tmp_path):
-    topology = random_topology(3, routers=6) | {"designs": {"abrr": {"partitions": 4, "redundancy": 1}}}
-    for peering in topology["peerings"]:  # without MEDs, so that rr settles
-        peering["routes"] = [route | {"med": 0} for route in peering["routes"]] + ["0.0.0.0/0"]
+    topology = example("forwarding-loop", designs={"abrr": {"partitions": 4, "redundancy": 1}})
+    for peering in topology["peerings"]:
+        peering["routes"] = ["0.0.0.0/0", *(f"{octet}.{n}.0.0/16" for octet in (20, 80, 140, 200) for n in range(5))]
+    topology["peerings"][0]["routes"] += ["21.0.0.0/8", "201.0.0.0/8"]
     lab = ibgplab(save(tmp_path, topology), "migration")
     on_rr = lab.exits
-    assert lab.findings.suboptimal
+    assert len(lab.findings.loops) == 21
     migration = Migration(lab.lab)
     steps = [migration.cut_over(migration.pending[0]), migration.roll_back(migration.partitions[0])]
     assert lab.probe().exits == on_rr

@@ -150,7 +150,7 @@ def test_pins_and_drains(kept_labs, tmp_path):
 
 def test_route_servers_share_the_keys_and_take_them_over_by_themselves(ibgplab, tmp_path):
     topology = example("forwarding-loop", designs={"route-servers": {"servers": 3}})
-    prefixes = [f"20.{number % 16}.{number}.0/24" for number in range(0, 256, 3)]
+    prefixes = [f"20.{number // 16}.{number}.0/24" for number in range(0, 256, 3)]
     for peering in topology["peerings"]:
         peering["routes"] = prefixes
     lab = ibgplab(save(tmp_path, topology), "route-servers")

@@ -63,6 +63,14 @@ def test_a_route_server_adds_a_backup_through_another_exit_even_a_worse_one():
     assert network.exits() == {A: [D], B: [A, D], C: [A, D], D: [A]}
 
 
+def test_a_backup_that_lost_on_med_comes_with_the_route_that_beat_it():
+    network = Network("route-server", borders=[A, D])
+    network.announce(A, as_path=(1,))
+    network.routers[A].announce(P, path_id=2, next_hop=A, as_path=(2,), med=0)
+    network.announce(D, as_path=(2,), med=5)
+    assert network.exits()[C] == [A, A, D]
+
+
 def test_a_border_router_gets_the_witness_even_after_it_has_withdrawn():
     """RFC 3345: B's own route loses on MED to D's, and only then is A's its best."""
     network = Network(borders=[A, B, D])

@@ -63,7 +63,7 @@ def test_a_directed_graph_gives_asymmetric_costs(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("hello", "neither GraphML nor GML"),
+        ("hello", "neither GraphML, GML nor Rocketfuel"),
         ("graph [ node [ id 0 ", "cannot read the graph"),
         ("<graphml><graph>\n<node></graphml>", "cannot read the graph: mismatched tag: line 2"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "declares XML entities"),

@@ -1,0 +1,44 @@
+"""Runs random networks, the designs in turn, on FRR and in the simulator, and compares every exit and finding."""
+
+import argparse
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from itertools import cycle, islice
+from pathlib import Path
+
+from harness.agreement import Agreement, agreement
+from harness.designs import DESIGNS
+from harness.generators.tangle import generate_tangle
+from harness.model.load import build_network
+from speaker.document import Document
+
+# rr has more turns, as it is where the faults are.
+TURNS = [*DESIGNS, "rr", "rr"]
+
+
+def one(seed: int, design: str) -> Agreement:
+    return agreement(build_network(Document(f"seed {seed}", Path(), generate_tangle(seed), {})), design)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--networks", type=int, default=105)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--jobs", type=int, default=2)
+    arguments = parser.parse_args()
+    cases = list(islice(enumerate(cycle(TURNS)), arguments.first, arguments.first + arguments.networks))
+    outcomes = []
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        for (seed, design), outcome in zip(cases, pool.map(one, *zip(*cases, strict=True)), strict=True):
+            outcomes.append(outcome)
+            verdict = "DIFFERS" if outcome.differences else "agrees"
+            print(f"seed {seed:3} {design:17} {verdict}", *outcome.differences, sep="\n  ", flush=True)
+    agreeing = sum(not outcome.differences for outcome in outcomes)
+    print(f"{agreeing} of {len(outcomes)} networks agree; {sum(bool(o.faulty) for o in outcomes)} have findings")
+    for count in ("compared", "faulty", "oscillating", "left_out"):
+        print(f"prefix states {count}: {sum(getattr(outcome, count) for outcome in outcomes):,}")
+    sys.exit(agreeing < len(outcomes))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Seeded generators of topologies, as the data of a topology file."""

@@ -1,0 +1,1 @@
+"""The `sim` backend: a Plan in, Observations out, with no routers."""

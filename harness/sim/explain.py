@@ -1,0 +1,105 @@
+"""Why a router uses the route that it does, and where a better one was hidden from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from harness.checks.optimal import OptimalExits
+from harness.model.prefixes import Prefix
+from harness.model.routes import path_of
+from harness.plan import Plan
+from harness.sim.nodes import Controller, Node, Reflector, Router
+from harness.sim.reading import choices, cycle_of
+from harness.sim.routes import SimPath, SimPaths
+from harness.sim.run import Outcome, Run
+from harness.sim.simulate import Simulation
+from speaker.selection import losing_step
+
+
+@dataclass(frozen=True)
+class KnownRoute:
+    exit: str
+    peering: str | None
+    heard_from: str | None  # None for the router's own
+    local_pref: int
+    as_path: tuple[int, ...]
+    med: int
+    igp_cost: int | None
+    lost_at: str | None  # None for the chosen one
+
+
+@dataclass(frozen=True)
+class Explanation:
+    router: str
+    prefix: Prefix
+    outcome: str
+    cycle: dict[str, list[str]]  # if it oscillates; the rest is then one moment of the cycle
+    routes: list[KnownRoute]
+    exit: str | None
+    best: str | None  # with all routes in sight
+    hidden: list[str]  # where a route that would have changed the choice stopped, and why
+
+
+def explain(plan: Plan, router: str, prefix: Prefix, seed: int = 0) -> Explanation:
+    """Of the state before the first event."""
+    ((run, outcome),) = Simulation(plan, seed=seed).play(prefix)
+    cycle = cycle_of(run) if outcome is Outcome.CYCLE else {}
+    world = run.world
+    node = world.routers[router]
+    paths, chosen = next((paths, each[routers.index(node)]) for routers, paths, each in choices(run) if node in routers)
+    routes = [
+        KnownRoute(
+            path.attributes.offer.router,
+            path.attributes.offer.peering,
+            None if path.source is node.source else world.cast.names[path.source],
+            path.attributes.local_pref,
+            path_of(path.attributes),
+            path.attributes.med,
+            node.costs.get(path.attributes.next_hop),
+            None if path in chosen else _why_not(node, path, paths),
+        )
+        for path in sorted(paths, key=lambda path: path not in chosen)
+    ]
+    border = chosen[0].attributes.offer.router if chosen else None
+    best = OptimalExits(world.network, world.routing.costs).exits(prefix).get(router)
+    hidden = list(_hidden(run, paths, chosen, best)) if best and best != border else []
+    return Explanation(router, prefix, outcome.value, cycle, routes, border, best, hidden)
+
+
+def _why_not(node: Node, path: SimPath, paths: SimPaths) -> str:
+    costs = node.costs if isinstance(node, Router | Reflector) else None
+    if costs is not None:
+        if path.attributes.next_hop not in costs:
+            return "next hop out of reach"
+        paths = tuple(each for each in paths if each.attributes.next_hop in costs)
+    preferred = {}
+    if isinstance(node, Router):
+        if any(each.source is node.source and each.attributes.offer.peering is None for each in paths):
+            return "the router's own prefix"
+        preferred = {"eBGP over iBGP": {node.source}, "another member AS first": node.other_members}
+    return losing_step(path, paths, (lambda each: costs[each.attributes.next_hop]) if costs else None, preferred)
+
+
+def _hidden(run: Run, known: SimPaths, chosen: SimPaths, best: str) -> Iterator[str]:
+    """The route by the best exit, or if the router has that, the one that would beat its choice on MED."""
+    offers = [path.attributes.offer for own in run.own.values() for path in own]
+    held = {path.attributes.offer for path in known}
+    top = min(offer.attributes.rank for offer in offers)
+    wanted = [offer for offer in offers if offer.router == best and offer.attributes.rank == top]
+    if chosen and held.issuperset(wanted):
+        mine = chosen[0].attributes
+        rivals = (o for o in offers if (o.attributes.rank, o.attributes.neighbour_as) == (mine.rank, mine.neighbour_as))
+        wanted = [offer for offer in rivals if offer.attributes.med < mine.med]
+
+    for offer in (offer for offer in wanted if offer not in held):
+        for name, node in run.world.talkers.items():
+            paths = run.paths_at(name)
+            copies = [path for path in paths if path.attributes.offer == offer]
+            passed_on = [a for a, sent in run.sent[name].items() if any(p.attributes.offer == offer for p in sent)]
+            subject = f"{name} has the route by {offer.router}"
+            if not copies:
+                continue
+            if isinstance(node, Controller):
+                yield f"{subject}, and assigns it only to the routers whose viewpoint prefers it"
+            elif not any(path in run.selected[name] for path in copies) and not passed_on:
+                instead = " and ".join(dict.fromkeys(path.attributes.offer.router for path in run.selected[name]))
+                yield f"{subject}, but passes on the one by {instead}: it loses at {_why_not(node, copies[0], paths)}"

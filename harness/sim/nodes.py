@@ -1,0 +1,156 @@
+"""How each kind of node chooses and advertises. Nodes keep no state: that belongs to a run.
+
+The speakers use the speaker's own selection code. `Router` models stock FRR as the labs configure it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
+from enum import Enum
+from typing import cast
+
+from harness.sim.routes import Carried, SimPath, SimPaths
+from speaker.controller.assigner import Assigner
+from speaker.modes import Mode
+from speaker.paths import Path, Source
+from speaker.selection import best_as_level, break_tie
+
+_ANY_PREFIX = b"\0"
+
+
+class Audience(Enum):
+    """Neighbours that a node sends the same."""
+
+    CLIENTS = "clients"
+    PEERS = "non-clients"
+    ALL_EXTERNAL = "those that get all external routes"
+    OTHER_MEMBERS = "other member ASes"
+
+
+class Node(ABC):
+    def __init__(self, name: str, source: Source, cluster_id: bytes = b"", member_asn: int = 0) -> None:
+        self.name = name
+        self.source = source
+        self.clients: set[Source] = set()
+        self.other_members: set[Source] = set()
+        self.cluster_id = cluster_id or source.router_id
+        self.member_asn = member_asn
+
+    def usable(self, paths: SimPaths) -> SimPaths:
+        """Without those that have been here before. This also stands for "never back to the sender"."""
+        own, cluster, member = self.source.router_id, self.cluster_id, self.member_asn
+        for path in paths:
+            route = path.attributes
+            if route.originator_id == own or cluster in route.clusters or member in route.members:
+                return tuple([p for p in paths if p is not path and self.usable((p,))])
+        return paths
+
+    @abstractmethod
+    def select(self, paths: SimPaths) -> SimPaths:
+        """The paths that the node uses or passes on."""
+
+    def audience(self, neighbour: "Node", client: bool, all_external: bool) -> Hashable:
+        return Audience.CLIENTS if client else Audience.PEERS
+
+    def export(self, audience: Hashable, selected: SimPaths, own: SimPaths) -> SimPaths:
+        """RFC 4456 section 6."""
+        if audience is Audience.CLIENTS:
+            return tuple([self._reflect(path) for path in selected])
+        return tuple([self._reflect(path) for path in selected if path.source in self.clients])
+
+    def _reflect(self, path: SimPath) -> SimPath:
+        reflected = path.onward.get(self.source)
+        if reflected is None:
+            route = path.attributes
+            originator, clusters = route.originator_id or path.source.router_id, (self.cluster_id, *route.clusters)
+            reflected = path.onward[self.source] = SimPath(
+                self.source, Carried(route.offer, route.next_hop, originator, clusters)
+            )
+        return reflected
+
+
+class Router(Node):
+    costs: Mapping[bytes, int]  # to the next hops in reach
+
+    def select(self, paths: SimPaths) -> SimPaths:
+        return self.choose(self.contenders(paths))
+
+    def contenders(self, paths: SimPaths) -> SimPaths:
+        """The paths that are left for the IGP's cost to decide among."""
+        costs, own = self.costs, self.source
+        for path in paths:
+            if path.source is own and path.attributes.offer.peering is None:  # FRR's weight for a local route
+                return (path,)
+        tied = cast(SimPaths, best_as_level(tuple([path for path in paths if path.attributes.next_hop in costs])))
+        if tied and tied[0].source is own:  # eBGP over iBGP; a router's own come first, in the order of their IDs
+            return tied[:1]
+        # FRR puts another member AS's routes before the IGP's cost, which RFC 5065 section 5.3 does not.
+        return (
+            tuple([path for path in tied if path.source in self.other_members]) or tied if self.other_members else tied
+        )
+
+    def choose(self, tied: SimPaths) -> SimPaths:
+        return cast(SimPaths, (break_tie(tied, self.distance),)) if len(tied) > 1 else tied
+
+    def distance(self, path: Path) -> float:
+        return self.costs[path.attributes.next_hop]
+
+    def audience(self, neighbour: Node, client: bool, all_external: bool) -> Hashable:
+        if neighbour.member_asn != self.member_asn:
+            return Audience.OTHER_MEMBERS
+        return Audience.ALL_EXTERNAL if all_external else super().audience(neighbour, client, all_external)
+
+    def export(self, audience: Hashable, selected: SimPaths, own: SimPaths) -> SimPaths:
+        if audience is Audience.ALL_EXTERNAL:
+            return own
+        if not selected:
+            return ()
+        (best,) = selected
+        if audience is Audience.OTHER_MEMBERS:
+            return (self._relay(best, (self.member_asn,)),)
+        if best.source is self.source:
+            return selected
+        if best.source in self.other_members:
+            return (self._relay(best, ()),)
+        return (self._reflect(best),) if audience is Audience.CLIENTS or best.source in self.clients else ()
+
+    def _relay(self, path: SimPath, member: tuple[int, ...]) -> SimPath:
+        if (self.source, member) not in path.onward:
+            route = path.attributes
+            carried = Carried(route.offer, route.next_hop, members=member + route.members)
+            path.onward[self.source, member] = SimPath(self.source, carried)
+        return path.onward[self.source, member]
+
+
+class Reflector(Node):
+    """A speaker with a mode. An ARR is one without an IGP view."""
+
+    mode: Mode
+    costs: Mapping[bytes, int] | None = None
+
+    def select(self, paths: SimPaths) -> SimPaths:
+        costs = self.costs
+        if costs is None:
+            return cast(SimPaths, self.mode.select(paths)) if paths else ()
+        paths = tuple([path for path in paths if path.attributes.next_hop in costs])
+        return cast(SimPaths, self.mode.select(paths, lambda path: costs[path.attributes.next_hop])) if paths else ()
+
+
+class Controller(Node):
+    """An RCP replica or a route server. Its audiences are the assigner's views."""
+
+    assigner: Assigner
+    _decided: SimPaths = ()
+
+    def audience(self, neighbour: Node, client: bool, all_external: bool) -> Hashable:
+        return self.assigner.view(neighbour.source, add_path=True)
+
+    def select(self, paths: SimPaths) -> SimPaths:
+        return paths
+
+    def export(self, audience: Hashable, selected: SimPaths, own: SimPaths) -> SimPaths:
+        if selected is not self._decided:
+            self._decided = self.assigner.table.paths[_ANY_PREFIX] = selected
+            self.assigner.decide([_ANY_PREFIX])
+        return tuple(
+            [self._reflect(path) for path in cast(Iterable[SimPath], self.assigner.selected(audience, _ANY_PREFIX))]
+        )

@@ -1,0 +1,131 @@
+"""Runs a plan through its events, for every class of prefixes and in several message orders."""
+
+import random
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from harness.model.events import Event
+from harness.model.network import Network
+from harness.model.prefixes import Prefix
+from harness.model.routes import OWN_ROUTE
+from harness.observation import Load, Observation
+from harness.plan import Plan
+from harness.sim.churn import Outside
+from harness.sim.classes import classify
+from harness.sim.reading import Reading, exits_of
+from harness.sim.routes import Carried, Offer, SimPath, SimPaths
+from harness.sim.routing import Routing
+from harness.sim.run import Outcome, Run
+from harness.sim.world import Cast, World
+
+MOST_ORDERS, FEWEST_ORDERS = 12, 2
+_EFFORT = 60_000  # contests times talkers times orders
+_SPREAD_S = 1  # long enough for one border router's route to settle before the next comes
+
+
+class Simulation:
+    """`worlds` are the network before the events and after each."""
+
+    def __init__(self, plan: Plan, events: Sequence[Event] = (), seed: int = 0) -> None:
+        self._cast = Cast(plan)
+        self._seed = seed
+        self.worlds: list[World] = []
+        for network in accumulate(events, Network.after, initial=plan.network):
+            last = self.worlds[-1] if self.worlds else None
+            same = last and (last.network.links, last.network.routers_down) == (network.links, network.routers_down)
+            routing = last.routing if last and same else Routing(network)
+            self.worlds.append(World(self._cast, network, routing, self.worlds[0] if last else None))
+
+    def play(self, prefix: Prefix, order: int = 0) -> Iterator[tuple[Run, Outcome]]:
+        """The run as each state leaves it. In order 0 all routes arrive at once, and in the others one by one."""
+        run = Run(random.Random(f"{self._seed} {order} {prefix}"), self._cast.plan.network.timers.mrai_s)
+        address = self._cast.address_of(prefix)
+        made: dict[Offer, SimPath] = {}
+        for index, world in enumerate(self.worlds):
+            spread = _SPREAD_S * (1 + 4 * world.network.timers.mrai_s) if order and not index else 0
+            run.enter(world, world.wiring(address), self._own_paths(world.network, prefix, made), spread)
+            yield run, run.settle()
+
+    def _own_paths(self, network: Network, prefix: Prefix, made: dict[Offer, SimPath]) -> dict[str, SimPaths]:
+        offers = [Offer(p.router, p.name, route) for p in network.live_peerings if (route := p.routes.get(prefix))]
+        offers += [
+            Offer(name, None, OWN_ROUTE)
+            for name in network.originators.get(prefix, ())
+            if name not in network.routers_down
+        ]
+        own: dict[str, SimPaths] = {}
+        for offer in offers:
+            if offer not in made:
+                source = self._cast.sources[offer.router]
+                made[offer] = SimPath(source, Carried(offer, source.address))
+            own[offer.router] = (*own.get(offer.router, ()), made[offer])
+        return own
+
+    def observe(self, progress: Callable[[str], None] = lambda _: None) -> list[Observation]:
+        """One Observation for each world."""
+        classes = classify(self._cast, [world.network for world in self.worlds])
+        contests = len({each.contest for each in classes})
+        orders = max(FEWEST_ORDERS, min(MOST_ORDERS, _EFFORT // max(1, contests * len(self._cast.talkers))))
+        readings = [Reading(world) for world in self.worlds]
+        alternatives: dict[Hashable, list[dict[str, list[str]]]] = {}
+        for number, (prefixes, _, contest) in enumerate(classes):
+            progress(f"simulating class {number + 1:,} of {len(classes):,}")
+            prefix, first = prefixes[0], []
+            network = self._cast.plan.network
+            outside = Outside(network, prefix, random.Random(f"{self._seed} {prefix}")) if network.internet else None
+            for reading, (run, outcome) in zip(readings, self.play(prefix), strict=True):
+                if outside:
+                    reading.churn.append(outside.follow(run.world.network, run.history))
+                if contest not in alternatives:
+                    first.append(_stable_state(run, outcome))
+                reading.add(prefixes, run, outcome)
+            if contest not in alternatives:
+                alternatives[contest] = self._other_orders(prefix, first, orders)
+            for reading, routers in zip(readings, alternatives[contest], strict=True):
+                if routers:
+                    reading.multistable[prefix] = routers
+
+        # The update counts of an Observation run from the start.
+        observations = [reading.observation() for reading in readings]
+        return list(accumulate(observations, lambda earlier, seen: replace(seen, loads=_added(earlier, seen))))
+
+    def _other_orders(
+        self, prefix: Prefix, first: list[dict[str, str] | None], orders: int
+    ) -> list[dict[str, list[str]]]:
+        """For each world, the routers whose exit depends on the order of messages, with those exits."""
+        found = [[state] for state in first]
+        for order in range(1, orders):
+            for states, (run, outcome) in zip(found, self.play(prefix, order), strict=True):
+                if (state := _stable_state(run, outcome)) not in states:
+                    states.append(state)
+        differences = []
+        for world, states in zip(self.worlds, found, strict=True):
+            exits = {r: sorted({s[r] if s else "no stable exit" for s in states}) for r in world.routers if states[1:]}
+            differences.append({router: each for router, each in exits.items() if each[1:]})
+        return differences
+
+
+def _stable_state(run: Run, outcome: Outcome) -> dict[str, str] | None:
+    return exits_of(run) if outcome is Outcome.SETTLED else None
+
+
+def _added(earlier: Observation, seen: Observation) -> dict[str, Load]:
+    return {name: load.after(earlier.loads[name]) for name, load in seen.loads.items()}
+
+
+class SimulatedLab:
+    """As much of a Lab as a test needs. Each observation plays all events so far."""
+
+    def __init__(self, plan: Plan, seed: int = 0) -> None:
+        self.plan = plan
+        self.network = plan.network
+        self._events: list[Event] = []
+        self._seed = seed
+
+    def apply(self, event: Event) -> None:
+        self._events.append(event)
+        self.network = self.network.after(event)
+
+    def observe(self, timeout: float | None = None) -> Observation:
+        return Simulation(self.plan, self._events, self._seed).observe()[-1]

@@ -1,0 +1,183 @@
+"""A plan's nodes and sessions in one state of the network.
+
+A router that has no external routes and no clients never advertises. It takes no part in a run: what it would choose
+is worked out afterwards from what its neighbours last sent. Such *listeners* are most of a large network.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+from harness.model.network import Network
+from harness.model.prefixes import Prefix, nlri, span
+from harness.plan import Control, Plan, Speaker
+from harness.sim.nodes import Controller, Node, Reflector, Router
+from harness.sim.routing import Routing
+from speaker import ring
+from speaker.controller.assigner import Assigner, seat_of
+from speaker.igp.view import IgpView, Tunnels
+from speaker.modes import Mode
+from speaker.partition import Partition
+from speaker.paths import Source
+from speaker.rib import Table
+from speaker.wire.prefixes import Family
+
+Address = tuple[tuple[str, ...], int | None]
+"""All that a prefix's address decides: which ARRs have it, and which ID on the ring."""
+
+
+class Cohort(NamedTuple):
+    """Listeners that hear the same."""
+
+    feeds: tuple[tuple[str, Hashable], ...]  # a node, and the audience of it that they belong to
+    members: list[Router]
+
+
+class Wiring(NamedTuple):
+    """For each talker and audience, the talkers in it with the delay to each, and the size of the whole audience."""
+
+    fan_out: dict[str, dict[Hashable, list[tuple[str, float]]]]
+    sizes: dict[tuple[str, Hashable], int]
+    cohorts: list[Cohort]
+
+
+class Cast:
+    """What stays the same through all states."""
+
+    def __init__(self, plan: Plan) -> None:
+        network = plan.network
+        self.plan = plan
+        # A migration starts with the routers deaf to the ARRs.
+        self.speakers = {} if plan.stages else {speaker.name: speaker for speaker in plan.speakers}
+        self.sessions = [s for s in plan.sessions if s.a in network.routers or s.a in self.speakers]
+        addresses = {name: router.loopback.packed for name, router in network.routers.items()}
+        # In the order of the labs' addresses, which break the last ties.
+        first = int(network.block.network_address) + 2 * 2**16
+        addresses |= {name: (first + number).to_bytes(4) for number, name in enumerate(self.speakers)}
+        self.sources = {name: Source(address, address) for name, address in addresses.items()}
+        self.names = {source: name for name, source in self.sources.items()}
+
+        self.borders = {peering.router for peering in network.peerings.values()}
+        self.talkers = {*self.speakers, *self.borders, *(name for name, r in network.routers.items() if r.originates)}
+        for session in self.sessions:
+            if session.client:
+                self.talkers.add(session.a)
+            elif plan.member_asns.get(session.a) != plan.member_asns.get(session.b):
+                self.talkers |= {session.a, session.b}
+        self._partitions = {name: Partition(s.partition.blocks) for name, s in self.speakers.items() if s.partition}
+        self._ring = sorted(s.server_id for s in self.speakers.values() if s.server_id is not None)
+
+    def address_of(self, prefix: Prefix) -> Address:
+        if self._ring:
+            key = ring.key_of(span(prefix)[0])
+            return (), next((server for server in self._ring if server >= key), self._ring[0])
+        packed = nlri(prefix) if self._partitions else b""
+        return tuple([name for name, each in self._partitions.items() if each.overlaps(Family.IPV4, packed)]), None
+
+
+class World:
+    def __init__(self, cast: Cast, network: Network, routing: Routing, first: "World | None" = None) -> None:
+        """`first` is the state before any event."""
+        plan = cast.plan
+        self.cast = cast
+        self.network = network
+        self.routing = routing
+        self._ranks = first.routing.view if first else routing.view
+        self._wirings: dict[Address, Wiring] = {}
+        exits = [name for name, router in network.routers.items() if name in cast.borders or router.originates]
+        self._exits = {name: cast.sources[name].address for name in exits}
+
+        self.routers: dict[str, Router] = {}
+        for name in network.live_routers:
+            head = cast.sources[plan.cluster_heads.get(name, name)]
+            router = self.routers[name] = Router(name, cast.sources[name], head.address, plan.member_asns.get(name, 0))
+            router.costs = self._costs_from(name)
+        self.nodes: dict[str, Node] = dict(self.routers)
+        for name, speaker in cast.speakers.items():
+            if name not in network.speakers_down and speaker.attach in self.routers:
+                self.nodes[name] = self._speaker(speaker)
+        for session in cast.sessions:
+            a, b = self.nodes.get(session.a), self.nodes.get(session.b)
+            if a and session.client:
+                a.clients.add(cast.sources[session.b])
+            elif a and b and a.member_asn != b.member_asn:
+                a.other_members.add(b.source)
+                b.other_members.add(a.source)
+        self.talkers = {name: node for name, node in self.nodes.items() if name in cast.talkers}
+
+    def _costs_from(self, router: str) -> Mapping[bytes, int]:
+        costs = self.routing.costs[router]
+        return {address: costs[name] for name, address in self._exits.items() if name in costs}
+
+    def _speaker(self, speaker: Speaker) -> Node:
+        source = self.cast.sources[speaker.name]
+        if speaker.control:
+            controller = Controller(speaker.name, source)
+            controller.assigner = self._assigner(speaker.control, backups=speaker.server_id is not None)
+            return controller
+        reflector = Reflector(speaker.name, source)
+        reflector.mode = speaker.mode or Mode("add-as-wide-best")
+        reflector.costs = self._costs_from(speaker.attach) if speaker.mode else None
+        return reflector
+
+    def _assigner(self, control: Control, backups: bool) -> Assigner:
+        sources = self.cast.sources
+        igp: IgpView = Tunnels(self.routing.view, self._ranks) if control.react == "reachability" else self.routing.view
+        groups = control.groups
+        named = groups if isinstance(groups, str) else [[sources[name].address for name in group] for group in groups]
+        borders = {sources[name].address for name in self.cast.borders}
+        assigner = Assigner(Table(Family.IPV4), partial(seat_of, igp, named, borders), backups)
+        assigner.set_igp(igp)
+        return assigner
+
+    def site(self, name: str) -> str:
+        """The router that a node is, or is plugged into."""
+        return self.cast.speakers[name].attach if name in self.cast.speakers else name
+
+    def wiring(self, address: Address) -> Wiring:
+        if address not in self._wirings:
+            self._wirings[address] = self._wire(address)
+        return self._wirings[address]
+
+    def _wire(self, address: Address) -> Wiring:
+        wiring = Wiring({name: {} for name in self.talkers}, defaultdict(int), [])
+        feeds: dict[str, list[tuple[str, Hashable]]] = {name: [] for name in self.routers if name not in self.talkers}
+        for session in self.cast.sessions:
+            a, b = session.a, session.b
+            if (a not in self.talkers and b not in self.talkers) or not self._carries(a, b, address):
+                continue
+            for sender, receiver, client, external in (
+                (a, b, session.client, False),
+                (b, a, False, session.all_external),
+            ):
+                if sender in self.talkers:
+                    audience = self.nodes[sender].audience(self.nodes[receiver], client, external)
+                    wiring.sizes[sender, audience] += 1
+                    talkers = wiring.fan_out[sender].setdefault(audience, [])
+                    if receiver in feeds:
+                        feeds[receiver].append((sender, audience))
+                    else:
+                        talkers.append((receiver, self.routing.delay(self.site(sender), self.site(receiver))))
+        cohorts = defaultdict(list)
+        for name, heard in feeds.items():
+            cohorts[tuple(heard), frozenset(self.routers[name].costs)].append(self.routers[name])
+        wiring.cohorts.extend(Cohort(heard, members) for (heard, _), members in cohorts.items())
+        return wiring
+
+    def _carries(self, a: str, b: str, address: Address) -> bool:
+        """Whether the session is up, and has to do with prefixes of this address."""
+        if a not in self.nodes or b not in self.nodes or not self.routing.connected(self.site(a), self.site(b)):
+            return False
+        speaker, (arrs, owner) = self.cast.speakers.get(a), address
+        if speaker and speaker.partition:
+            return a in arrs
+        if speaker and speaker.server_id is not None and owner is not None:
+            # The router's agent gives a dead server's keys to the next one that it can reach.
+            servers = [
+                s for s in self.cast.speakers.values() if s.name in self.nodes and self.routing.connected(s.attach, b)
+            ]
+            return (speaker.server_id - owner) % ring.SIZE == min(
+                ((s.server_id or 0) - owner) % ring.SIZE for s in servers
+            )
+        return True

@@ -1,0 +1,180 @@
+"""Many simulations of one network: over designs, seeds and failures, on all cores or on a Dask cluster.
+
+A case's result depends on nothing but the case, so where and in what order the cases run makes no difference.
+"""
+
+import hashlib
+import json
+import multiprocessing
+import os
+import pickle
+import signal
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, TextIO
+
+from harness.compare import simulate
+from harness.designs import make_plan, make_plans
+from harness.errors import InputError, LabError, RequirementError
+from harness.model.event_entries import parse_event
+from harness.model.events import Event, LinkChange, PeeringChange, RouterDown, SpeakerDown
+from harness.model.network import Network
+from harness.plan import Plan
+from harness.result import state_json
+from speaker import __version__
+
+Row = dict[str, Any]
+
+_SAMPLE = 3  # findings of a kind in a row
+
+
+class Case(NamedTuple):
+    design: str
+    seed: int
+    failure: str | None  # an event in words, or None for the intact network
+
+
+def single_failures(plan: Plan) -> list[Event]:
+    network = plan.network
+    links = {frozenset(link.ends): link.ends for link in network.links}
+    return [
+        *(LinkChange(ends, up=False) for ends in links.values()),
+        *(RouterDown(name) for name in network.routers if len(network.routers) > 1),
+        *(PeeringChange(name, up=False) for name in network.peerings),
+        *(SpeakerDown(speaker.name) for speaker in plan.speakers),
+    ]
+
+
+def make_cases(network: Network, designs: Iterable[str], seeds: Iterable[int], failures: bool) -> list[Case]:
+    return [
+        Case(plan.design, seed, failure)
+        for plan in make_plans(network, designs)
+        for seed in seeds
+        for failure in [None, *(map(str, single_failures(plan)) if failures else ())]
+    ]
+
+
+def run_case(network: Network, case: Case) -> Row:
+    """The state after the failure. The topology's own events are not played."""
+    plan = make_plan(replace(network, events=()), case.design)
+    speakers = [speaker.name for speaker in plan.speakers]
+    events = [parse_event(case.failure.split(), network, speakers)] if case.failure else []
+    result = simulate(plan, events, case.seed)
+    state = result.events[-1] if events else result
+    # Through JSON, so that a fresh row equals one read back from the file.
+    row: Row = json.loads(json.dumps(case._asdict() | state_json(state, sample=_SAMPLE)))
+    return row
+
+
+def sweep(
+    network: Network,
+    cases: Sequence[Case],
+    journal: Path | None = None,
+    scheduler: str | None = None,
+    jobs: int | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> list[Row]:
+    """The rows in the order of `cases`. Each is added to `journal` as it comes, and those already there are kept."""
+    done: dict[Case, Row] = {}
+    with _journal(journal, network, done) if journal else nullcontext() as file:
+        pending = [case for case in cases if case not in done]
+        rows = _on_dask(network, pending, scheduler) if scheduler else _on_cores(network, pending, jobs)
+        for count, row in enumerate(rows, start=len(cases) - len(pending) + 1):
+            done[_case_of(row)] = row
+            progress(f"{count:,} of {len(cases):,} cases")
+            if file:
+                print(json.dumps(row), file=file, flush=True)
+    return [done[case] for case in cases]
+
+
+def _case_of(row: Row) -> Case:
+    return Case(row["design"], row["seed"], row["failure"])
+
+
+@contextmanager
+def _journal(path: Path, network: Network, done: dict[Case, Row]) -> Iterator[TextIO]:
+    """A line of JSON that names the input, then a line per row. A last line that was cut off is dropped."""
+    digest = hashlib.sha256(json.dumps(network.source.data, sort_keys=True).encode())
+    for peering in network.peerings.values():
+        if isinstance(peering.routes, dict):  # an MRT file can change under the same name
+            digest.update(b"".join(prefix.encode() + route.wire for prefix, route in peering.routes.items()))
+    header = json.dumps({"format": 1, "topology": network.name, "version": __version__, "input": digest.hexdigest()})
+    try:
+        content = path.read_bytes() if path.exists() else b""
+        *lines, unfinished = content.decode(errors="replace").split("\n")
+        if lines[:1] != [header] and (lines or not header.startswith(unfinished)):
+            raise InputError(f"{path}: holds something other than a sweep of this topology. Choose another --out.")
+        for number, line in enumerate(lines[1:], start=2):
+            try:
+                row = json.loads(line)
+                done[_case_of(row)] = row
+            except (ValueError, KeyError, TypeError):
+                raise InputError(
+                    f"{path}:{number}: not a row of a sweep. Remove the line to compute it again."
+                ) from None
+        file = path.open("a", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Choose another --out.") from None
+    with file:
+        file.truncate(content.rfind(b"\n") + 1)
+        if not lines:
+            print(header, file=file, flush=True)
+        yield file
+
+
+_network: Network  # of a worker process
+
+
+def _start_worker(pickled: bytes) -> None:
+    global _network
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the pool
+    _network = pickle.loads(pickled)
+
+
+def _work(case: Case) -> Row:
+    return run_case(_network, case)
+
+
+def _on_cores(network: Network, cases: Sequence[Case], jobs: int | None) -> Iterator[Row]:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workers = min(jobs or cores, len(cases))
+    if workers <= 1:
+        yield from (run_case(network, case) for case in cases)
+        return
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, context, _start_worker, (pickle.dumps(network),)) as pool:
+        try:
+            for future in as_completed([pool.submit(_work, case) for case in cases]):
+                yield future.result()
+        except BrokenProcessPool:
+            raise LabError("a worker died, perhaps for lack of memory. Run again, with fewer --jobs.") from None
+        except BaseException:
+            for child in multiprocessing.active_children():
+                child.terminate()
+            raise
+
+
+def _on_dask(network: Network, cases: Sequence[Case], scheduler: str) -> Iterator[Row]:
+    try:
+        import distributed
+    except ImportError:
+        raise RequirementError("--scheduler needs Dask. Install it with `pip install distributed`.") from None
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise RequirementError(f"no Dask scheduler answers at {scheduler}. Start one with `dask scheduler`.") from None
+    with client:
+        # As a task and not scattered, so that it can be made again if the worker that holds it dies.
+        shared = client.submit(pickle.loads, pickle.dumps(network))
+        futures = [client.submit(run_case, shared, case, pure=False) for case in cases]
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                yield future.result()
+        except ImportError:
+            raise RequirementError("the Dask workers lack ibgplab. Install this version on each.") from None
+        except (OSError, distributed.KilledWorker, CancelledError) as error:
+            raise LabError(f"the Dask cluster failed: {error}. Run again to go on from here.") from None
