@@ -7,7 +7,6 @@ alongside, as the yardstick and as the check.
 """
 
 import argparse
-import gc
 import random
 import resource
 import statistics
@@ -23,7 +22,7 @@ from speaker.controller.assigner import Seat
 from speaker.controller.steering import Steering
 from speaker.igp.link_state import Area, LinkState
 from speaker.mrt.tables import read_tables
-from speaker.rib import Table
+from speaker.rib import Table, calm_collector
 from speaker.selection import best_as_level, break_tie
 from speaker.wire.attributes import COMMUNITIES, Attributes
 from speaker.wire.prefixes import Family
@@ -84,7 +83,7 @@ def main() -> None:
     parser.add_argument("--updates", type=int, default=20_000)
     parser.add_argument("--failures", type=int, default=40)
     arguments = parser.parse_args()
-    gc.set_threshold(200_000, 50, 1000)  # as the daemon does
+    calm_collector()  # as the daemon does
     rng = random.Random(1)
 
     peers, sample = read_sample(arguments.dump)

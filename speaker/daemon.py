@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import errno
-import gc
 import logging
 import os
 import signal
@@ -21,6 +20,7 @@ from speaker.errors import InputError
 from speaker.feed import configured_routes
 from speaker.ospf.sockets import OspfSockets
 from speaker.peer import Peer
+from speaker.rib import calm_collector
 from speaker.session import Session, State
 
 log = logging.getLogger(__name__)
@@ -33,8 +33,7 @@ _IP_FREEBIND = 15
 
 def run(config: Config, wait_for_address: bool = False) -> None:
     """Serve until SIGTERM or SIGINT. With `wait_for_address`, the listening addresses need not exist yet."""
-    # Tables are millions of small objects without cycles, which the collector would scan for nothing.
-    gc.set_threshold(200_000, 50, 1000)
+    calm_collector()
     speaker = Speaker(config)
     speaker.originate(configured_routes(config))
     while speaker.advance():

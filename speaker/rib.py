@@ -1,9 +1,15 @@
 """One family's routes: every path received."""
 
+import gc
 from collections.abc import Callable, Iterable
 
 from speaker.paths import Path, Paths, Slot, Source
 from speaker.wire.prefixes import Family, Prefix
+
+
+def calm_collector() -> None:
+    """Tables are millions of small objects without cycles, which Python's collector would scan for nothing."""
+    gc.set_threshold(1_000_000, 20, 1000)
 
 
 class Table:

@@ -27,12 +27,13 @@ def best_as_level(paths: Paths) -> Paths:
         return paths
     top = min([path.attributes.rank for path in paths])
     tied = [path for path in paths if path.attributes.rank == top]
-    lowest: dict[int, int] = {}
-    for path in tied:
-        attributes = path.attributes
-        if attributes.med <= lowest.get(attributes.neighbour_as, attributes.med):
-            lowest[attributes.neighbour_as] = attributes.med
-    tied = [path for path in tied if path.attributes.med == lowest[path.attributes.neighbour_as]]
+    if with_med := [path.attributes for path in tied if path.attributes.med]:
+        lowest = {attributes.neighbour_as: attributes.med for attributes in with_med}
+        for path in tied:
+            attributes = path.attributes
+            if attributes.med < lowest.get(attributes.neighbour_as, 0):
+                lowest[attributes.neighbour_as] = attributes.med
+        tied = [path for path in tied if path.attributes.med == lowest.get(path.attributes.neighbour_as, 0)]
     return paths if len(tied) == len(paths) else tuple(tied)
 
 
@@ -42,7 +43,11 @@ def break_tie(tied: Paths, distance: Distance | None = None) -> Path:
         return tied[0]
     if distance is None:
         return min(tied, key=last_resort)
-    return min(tied, key=lambda path: (distance(path), last_resort(path)))
+    costs = [*map(distance, tied)]
+    nearest = min(costs)
+    if costs.count(nearest) == 1:
+        return tied[costs.index(nearest)]
+    return min([path for path, cost in zip(tied, costs, strict=True) if cost == nearest], key=last_resort)
 
 
 def last_resort(path: Path) -> tuple[bytes, int, bytes, int]:

@@ -1,7 +1,7 @@
 """RFC 5065: member ASes with a full mesh within each, and sessions between their gateways."""
 
 from collections.abc import Iterator
-from itertools import chain, combinations
+from itertools import chain
 
 from pydantic import Field
 
@@ -27,12 +27,18 @@ def plan(network: Network, options: Options) -> Plan:
     asns = {router: asn for asn, routers in members.items() for router in routers}
     clients = {client for clients in reflector_tree(network).values() for client in clients}
     # The top reflectors are the gateways, so that the design differs from `rr` in the mechanism alone.
-    gateways = [
-        gateway
-        for routers in members.values()
-        for gateway in [name for name in routers if name not in clients] or best_connected(network, routers)[:1]
+    gateways = {
+        asn: [name for name in routers if name not in clients] or best_connected(network, routers)[:1]
+        for asn, routers in members.items()
+    }
+    # Only member ASes that a link joins have sessions. A mesh of them would try every path through it after a change.
+    adjacent = sorted({tuple(sorted(asns[end] for end in link.ends)) for link in network.links})
+    between = [
+        Session(gateways[a][index % len(gateways[a])], gateways[b][index % len(gateways[b])])
+        for a, b in adjacent
+        if a != b
+        for index in range(max(len(gateways[a]), len(gateways[b])))
     ]
-    between = (Session(a, b) for a, b in combinations(gateways, 2) if asns[a] != asns[b])
     return Plan(
         network, "confederation", (*chain.from_iterable(map(mesh, members.values())), *between), member_asns=asns
     )

@@ -5,7 +5,7 @@ The speakers use the speaker's own selection code. `Router` models stock FRR as 
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
-from enum import Enum
+from enum import IntEnum
 from typing import cast
 
 from harness.sim.routes import Carried, SimPath, SimPaths
@@ -17,13 +17,13 @@ from speaker.selection import best_as_level, break_tie
 _ANY_PREFIX = b"\0"
 
 
-class Audience(Enum):
+class Audience(IntEnum):
     """Neighbours that a node sends the same."""
 
-    CLIENTS = "clients"
-    PEERS = "non-clients"
-    ALL_EXTERNAL = "those that get all external routes"
-    OTHER_MEMBERS = "other member ASes"
+    CLIENTS = 0
+    PEERS = 1
+    ALL_EXTERNAL = 2  # those that get all of a router's external routes
+    OTHER_MEMBERS = 3
 
 
 class Node(ABC):
@@ -38,11 +38,11 @@ class Node(ABC):
     def usable(self, paths: SimPaths) -> SimPaths:
         """Without those that have been here before. This also stands for "never back to the sender"."""
         own, cluster, member = self.source.router_id, self.cluster_id, self.member_asn
-        for path in paths:
-            route = path.attributes
-            if route.originator_id == own or cluster in route.clusters or member in route.members:
-                return tuple([p for p in paths if p is not path and self.usable((p,))])
-        return paths
+        if member:
+            return tuple([path for path in paths if member not in path.attributes.members])
+        return tuple(
+            [p for p in paths if (route := p.attributes).originator_id != own and cluster not in route.clusters]
+        )
 
     @abstractmethod
     def select(self, paths: SimPaths) -> SimPaths:
@@ -53,9 +53,10 @@ class Node(ABC):
 
     def export(self, audience: Hashable, selected: SimPaths, own: SimPaths) -> SimPaths:
         """RFC 4456 section 6."""
-        if audience is Audience.CLIENTS:
-            return tuple([self._reflect(path) for path in selected])
-        return tuple([self._reflect(path) for path in selected if path.source in self.clients])
+        own_source, clients = self.source, None if audience is Audience.CLIENTS else self.clients
+        return tuple(
+            [p.onward.get(own_source) or self._reflect(p) for p in selected if clients is None or p.source in clients]
+        )
 
     def _reflect(self, path: SimPath) -> SimPath:
         reflected = path.onward.get(self.source)
@@ -77,11 +78,13 @@ class Router(Node):
     def contenders(self, paths: SimPaths) -> SimPaths:
         """The paths that are left for the IGP's cost to decide among."""
         costs, own = self.costs, self.source
-        for path in paths:
-            if path.source is own and path.attributes.offer.peering is None:  # FRR's weight for a local route
+        for path in paths:  # a router's own come first
+            if path.source is not own:
+                break
+            if path.attributes.offer.peering is None:  # FRR's weight for a local route
                 return (path,)
         tied = cast(SimPaths, best_as_level(tuple([path for path in paths if path.attributes.next_hop in costs])))
-        if tied and tied[0].source is own:  # eBGP over iBGP; a router's own come first, in the order of their IDs
+        if tied and tied[0].source is own:  # eBGP over iBGP, and then the lowest ID
             return tied[:1]
         # FRR puts another member AS's routes before the IGP's cost, which RFC 5065 section 5.3 does not.
         return (

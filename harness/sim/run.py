@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from enum import Enum
 from itertools import chain
 
+from harness.sim.nodes import Controller
 from harness.sim.routes import SimPaths
 from harness.sim.world import Wiring, World
 
@@ -38,6 +39,7 @@ class Run:
         self._mrai_s = mrai_s
         self._inbox: dict[str, list[tuple[float, str, SimPaths]]] = {}
         self._entered = False
+        self._idle: set[str] = set()
 
     def enter(self, world: World, wiring: Wiring, own: Mapping[str, SimPaths], spread_s: float = 0) -> None:
         """Start, or take in a change to the network. Border routers first get their routes within `spread_s`."""
@@ -46,6 +48,7 @@ class Run:
         self.updates: Counter[tuple[str, Hashable]] = Counter()  # to each audience
         self.history: list[tuple[float, str, SimPaths]] = []  # of the border routers' choices
         self._queue: list[tuple[float, str]] = []
+        self._stale = dict.fromkeys(world.talkers, True)  # whose exports may differ although their selection does not
         self._due: dict[str, float] = {}
         self._held_until: dict[tuple[str, Hashable], float] = {}
         self._starts = {name: self._random() * spread_s for name in own} if spread_s else {}
@@ -59,6 +62,11 @@ class Run:
         for state in (self.heard, self.sent, self._inbox, self.selected):
             for name in state.keys() - world.talkers.keys():
                 del state[name]
+        # A border router with no route of its own to this prefix only listens, and can decide once at the end.
+        # That will not do if the rest of the Internet is to hear of each change.
+        self._idle = (
+            set() if world.network.internet else {n for n in world.borders_only if n not in own and n not in old_own}
+        )
         if wiring is not old_wiring:
             self._rewire(old_world, old_wiring)
         for name in world.talkers:
@@ -89,7 +97,7 @@ class Run:
 
     def _post(self, sender: str, receiver: str, paths: SimPaths, arrival: float) -> None:
         self._inbox[receiver].append((arrival, sender, paths))
-        if arrival < self._due.get(receiver, math.inf) - PROCESSING_S[1]:
+        if arrival < self._due.get(receiver, math.inf) - PROCESSING_S[1] and receiver not in self._idle:
             self._wake(receiver, arrival)
 
     def _wake(self, name: str, time: float) -> None:
@@ -114,6 +122,11 @@ class Run:
                 del self._due[name]
                 self.now = time
                 self._decide(name, time)
+        for name in self._idle:
+            self._decide(name, max([self.now, *[message[0] for message in self._inbox[name]]]))
+        for name, node in self.world.talkers.items():
+            if isinstance(node, Controller):
+                self._send(name, self.selected[name], (), self.now, everyone=True)
         return Outcome.SETTLED
 
     def _decide(self, name: str, now: float) -> bool:
@@ -138,20 +151,28 @@ class Run:
 
         selected = node.select((*own, *chain.from_iterable(heard.values())))
         changed = selected != self.selected[name]
+        if not (self._stale.pop(name, False) or changed or own or self._mrai_s or now == math.inf):
+            return False
         if changed:
             self.selected[name] = selected
             self.generated[name] += 1
             if name in self.world.cast.borders:
                 self.history.append((now, name, selected))
-        sent = self.sent[name]
+        # A controller's audiences are mostly single listeners, which need only its last word.
+        self._send(name, selected, own, now, everyone=now == math.inf or not isinstance(node, Controller))
+        return changed
+
+    def _send(self, name: str, selected: SimPaths, own: SimPaths, now: float, everyone: bool) -> None:
+        node, sent = self.world.talkers[name], self.sent[name]
         for audience, receivers in self.wiring.fan_out[name].items():
+            if not (receivers or everyone):
+                continue
             paths = node.export(audience, selected, own)
             if paths != sent.get(audience, ()) and (not self._mrai_s or self._may_send(name, audience, now)):
                 sent[audience] = paths
                 self.updates[name, audience] += 1
                 for receiver, delay in receivers:
                     self._post(name, receiver, paths, now + delay)
-        return changed
 
     def _may_send(self, name: str, audience: Hashable, now: float) -> bool:
         """FRR's advertisement interval. Our speakers have none."""
@@ -178,7 +199,7 @@ class Run:
 
     def _round(self) -> Iterator[str]:
         """Yields each node whose selection changes. Time stands still, and all messages arrive at once."""
-        self._starts = {}
+        self._starts, self._idle = {}, set()
         recorded = len(self.history)
         for name in self.heard:
             if self._decide(name, math.inf):

@@ -20,7 +20,7 @@ from harness.sim.run import Outcome, Run
 from harness.sim.world import Cast, World
 
 MOST_ORDERS, FEWEST_ORDERS = 12, 2
-_EFFORT = 60_000  # contests times talkers times orders
+_EFFORT = 15_000  # contests times talkers times orders
 _SPREAD_S = 1  # long enough for one border router's route to settle before the next comes
 
 

@@ -105,6 +105,9 @@ class World:
                 a.other_members.add(b.source)
                 b.other_members.add(a.source)
         self.talkers = {name: node for name, node in self.nodes.items() if name in cast.talkers}
+        self.borders_only = [
+            n for n, r in self.routers.items() if n in cast.talkers and not (r.clients or r.member_asn)
+        ]
 
     def _costs_from(self, router: str) -> Mapping[bytes, int]:
         costs = self.routing.costs[router]

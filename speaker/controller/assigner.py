@@ -38,6 +38,10 @@ def seat_of(
     return Seat(viewpoint, borders is None or router in borders)
 
 
+_Moves = dict[tuple[Choice | None, Choice | None, bool], list[View]]
+"""Views, by their old and new choice and by whether they are border routers'."""
+
+
 class _Decision(NamedTuple):
     candidates: Paths
     shape: Shape
@@ -46,9 +50,8 @@ class _Decision(NamedTuple):
 def _paths(candidates: Paths, choice: Choice | None, border: bool) -> Paths:
     if choice is None:
         return ()
-    best, backups, witnesses = choice
-    others = backups + witnesses if border else backups
-    return (candidates[best], *[candidates[index] for index in others]) if others else (candidates[best],)
+    others = choice.backups + choice.witnesses if border else choice.backups
+    return (candidates[choice.best], *[candidates[index] for index in others]) if others else (candidates[choice.best],)
 
 
 class Assigner(Selector):
@@ -98,15 +101,21 @@ class Assigner(Selector):
 
     def set_igp(self, igp: IgpView) -> Changes:
         changed = self.costs.update(igp)
+        seats: defaultdict[int, list[tuple[View, bool]]] = defaultdict(list)
+        for view, (row, border) in self._seats.items():
+            seats[row].append((view, border))
         earlier: dict[Shape, list[Choice | None]] = {}
-        for shape in list(self._shapes.values()) if changed.rows else ():
-            if rows := [*set().union(*[changed.rows.get(border, ()) for border in shape.exits])]:
-                self.decisions_made += len(rows)
-                choices = shape.choices.copy()
-                for row, choice in zip(rows, shape.choose(rows), strict=True):
-                    choices[row] = choice
-                if choices != shape.choices:
-                    earlier[shape], shape.choices = shape.choices, choices
+        moves: defaultdict[Shape, _Moves] = defaultdict(lambda: defaultdict(list))
+        for shape in list(self._shapes.values()) if changed.overtaken else ():
+            rows = changed.rows(shape.exits)
+            self.decisions_made += len(rows)
+            for row, choice in zip(rows, shape.choose(rows), strict=True) if rows else ():
+                if choice is not shape.choices[row]:
+                    if shape not in earlier:
+                        earlier[shape] = shape.choices.copy()
+                    for view, border in seats[row]:
+                        moves[shape][shape.choices[row], choice, border].append(view)
+                    shape.choices[row] = choice
 
         # Where an exit has come into reach or gone out of it, other paths are the candidates.
         reshaped = dict.fromkeys(self._through(changed))
@@ -116,11 +125,10 @@ class Assigner(Selector):
                 members[shape].append((prefix, candidates))
         changes = self._replace(reshaped, earlier)
         for shape, entries in members.items():
-            for (before, after, border), views in self._moves(earlier[shape], shape.choices).items():
-                if before != after:
-                    moved = [(prefix, _paths(c, before, border), _paths(c, after, border)) for prefix, c in entries]
-                    for view in views:
-                        changes[view] += moved
+            for (before, after, border), views in moves[shape].items():
+                moved = [(prefix, _paths(c, before, border), _paths(c, after, border)) for prefix, c in entries]
+                for view in views:
+                    changes[view] += moved
         return changes
 
     def _through(self, changed: CostChanges) -> list[Prefix]:
@@ -130,10 +138,7 @@ class Assigner(Selector):
         table = self.table.paths
         return [prefix for prefix, paths in table.items() for path in paths if path.attributes.next_hop in next_hops]
 
-    def _moves(
-        self, before: list[Choice | None], after: list[Choice | None]
-    ) -> dict[tuple[Choice | None, Choice | None, bool], list[View]]:
-        """The views, grouped by their old and new choice."""
+    def _moves(self, before: list[Choice | None], after: list[Choice | None]) -> _Moves:
         moves = defaultdict(list)
         for view, (row, border) in self._seats.items():
             moves[before[row], after[row], border].append(view)
@@ -196,7 +201,6 @@ class Assigner(Selector):
 
         shape = self._shapes.get(key)
         if shape is None:
-            columns = [self.costs.columns[exit_of(path)] for path in candidates]
-            shape = self._shapes[key] = Shape(candidates, columns, self._backups)
+            shape = self._shapes[key] = Shape(candidates, self.costs, self._backups)
             self.decisions_made += len(self._rows)
         return _Decision(candidates, shape)

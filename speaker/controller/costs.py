@@ -10,8 +10,23 @@ Exit: TypeAlias = tuple[bytes, bytes]
 
 
 class CostChanges(NamedTuple):
-    rows: dict[Exit, set[int]]  # whose cost to the exit has changed
+    # For two exits by their numbers, a bit for each row that now ranks them otherwise.
+    # For an exit with itself, a bit for each row that has gained or lost it.
+    overtaken: dict[int, list[int]]
     regrouped: set[Exit]  # that are no longer reached by the same rows as their fellows, or by none, or by some again
+
+    def rows(self, exits: list[int]) -> list[int]:
+        """Those that may choose otherwise among these exits. As in section 4.1, only a change of rank counts."""
+        bits = 0
+        for border in exits:
+            if others := self.overtaken.get(border):
+                for other in exits:
+                    bits |= others[other]
+        rows = []
+        while bits:
+            rows.append(bits.bit_length() - 1)
+            bits ^= 1 << rows[-1]
+        return rows
 
 
 class CostTable:
@@ -22,8 +37,10 @@ class CostTable:
         self.viewpoints: list[bytes] = []
         self.columns: dict[Exit, list[float]] = {}
         self.reach: dict[Exit, int] = {}  # a bit for each row that reaches the exit
+        self.numbers: dict[Exit, int] = {}
 
     def add_exit(self, border: Exit) -> int:
+        self.numbers[border] = len(self.numbers)
         self.columns[border] = [self.cost(viewpoint, border) for viewpoint in self.viewpoints]
         self.reach[border] = _bits(self.columns[border])
         return self.reach[border]
@@ -36,13 +53,22 @@ class CostTable:
 
     def update(self, igp: IgpView) -> CostChanges:
         self.igp = igp
-        rows = {}
+        before = {border: column.copy() for border, column in self.columns.items()}
         for border, column in self.columns.items():
-            costs = [self.cost(viewpoint, border) for viewpoint in self.viewpoints]
-            if costs != column:
-                rows[border] = {row for row, cost in enumerate(costs) if cost != column[row]}
-                column[:] = costs
-        return CostChanges(rows, self._regroup())
+            column[:] = [self.cost(viewpoint, border) for viewpoint in self.viewpoints]
+        overtaken: dict[int, list[int]] = {}
+        for border, new in self.columns.items():
+            old = before[border]
+            changed = [row for row, cost in enumerate(new) if cost != old[row]]
+            for other, theirs in self.columns.items() if changed else ():
+                were = before[other]
+                flipped = [r for r in changed if _order(old[r], were[r]) != _order(new[r], theirs[r])]
+                if other == border:
+                    flipped = [r for r in changed if UNREACHABLE in (old[r], new[r])]
+                if flipped:
+                    others = overtaken.setdefault(self.numbers[border], [0] * len(self.numbers))
+                    others[self.numbers[other]] = sum(1 << row for row in flipped)
+        return CostChanges(overtaken, self._regroup())
 
     def cost(self, viewpoint: bytes, border: Exit) -> float:
         # A router's own eBGP route comes before all that it hears over iBGP.
@@ -64,3 +90,7 @@ class CostTable:
 
 def _bits(column: list[float]) -> int:
     return sum(1 << row for row, cost in enumerate(column) if cost < UNREACHABLE)
+
+
+def _order(a: float, b: float) -> int:
+    return (a > b) - (a < b)

@@ -5,9 +5,10 @@ prefixes, so each set is decided once per viewpoint, and an IGP change costs set
 """
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from speaker.controller.costs import Exit
+from speaker.controller.costs import CostTable, Exit
 from speaker.igp.view import UNREACHABLE
 from speaker.paths import Path, Paths
 from speaker.selection import best_as_level
@@ -25,8 +26,9 @@ def contenders(paths: Paths, backups: bool) -> tuple[Paths, Paths]:
     return tied, ()
 
 
-class Choice(NamedTuple):
-    """Positions among a shape's candidates."""
+@dataclass(frozen=True, eq=False, slots=True)
+class Choice:
+    """Positions among a shape's candidates. A shape makes each once, so choices compare by identity."""
 
     best: int
     backups: tuple[int, ...]  # none, or one with the witness that keeps it from being chosen
@@ -45,25 +47,27 @@ class Shape:
     The candidates of `model` are in the order of the final tie-break, and stand for those of all these prefixes.
     """
 
-    __slots__ = ("__weakref__", "_backups", "_columns", "_menus", "_model", "choices", "exits")
+    __slots__ = ("__weakref__", "_backups", "_by_best", "_columns", "_menus", "_model", "choices", "exits")
 
-    def __init__(self, model: Paths, columns: list[list[float]], backups: bool) -> None:
-        self.exits = [exit_of(path) for path in model]
+    def __init__(self, model: Paths, costs: CostTable, backups: bool) -> None:
+        self.exits = [costs.numbers[exit_of(path)] for path in model]
         self._model = model
-        self._columns = columns
+        self._columns = [costs.columns[exit_of(path)] for path in model]
         self._backups = backups
         self._menus: dict[Hashable, _Menu] = {}
+        menu = self._menu(None)
+        all_tied = not backups and len(menu.tied) == len(model)
+        self._by_best = [self._choice(menu, best, None) for best in menu.tied] if all_tied else None
         self.choices = self.choose(None)
 
     def choose(self, rows: Iterable[int] | None) -> list[Choice | None]:
         """The choices of these rows, or of all, by today's costs."""
-        columns = self._columns if rows is None else [[column[row] for row in rows] for column in self._columns]
-        menu = self._menu(None)
-        if self._backups or menu.reserve or len(menu.tied) < len(columns) or any(UNREACHABLE in c for c in columns):
-            return [self._choose(costs) for costs in zip(*columns, strict=True)]
-        # The usual case, and the hot one: all candidates are tied and in reach.
-        by_best = [self._choice(menu, best, None) for best in menu.tied]
-        return [by_best[costs.index(min(costs))] for costs in zip(*columns, strict=True)]
+        columns, by_best = self._columns, self._by_best
+        table = zip(*columns, strict=True) if rows is None else [[column[row] for column in columns] for row in rows]
+        if by_best is None:
+            return [self._choose(costs) for costs in table]
+        # The usual case, and the hot one: all candidates are tied, and only their costs differ.
+        return [self._choose(costs) if UNREACHABLE in costs else by_best[costs.index(min(costs))] for costs in table]
 
     def _choose(self, costs: Sequence[float]) -> Choice | None:
         menu = self._menu(tuple([cost < UNREACHABLE for cost in costs]) if UNREACHABLE in costs else None)

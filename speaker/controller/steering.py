@@ -21,8 +21,10 @@ DRAINED = 0  # as in RFC 8326
 
 
 class _SteeredView(NamedTuple):
+    """Of a router that is pinned or drained, and so shares its view with no other. Any other's view is its seat."""
+
     seat: View
-    router: bytes | None  # if it is pinned or drained, and so shares its view with no other
+    router: bytes
     drained: bool
 
 
@@ -38,27 +40,33 @@ class Steering(Selector):
         self.assigner = Assigner(table, seat_of, backups, self._adjust)
         self._seat_of = seat_of
         self._tunnels = tunnels
-        self._views: set[_SteeredView] = set()
+        self._seats: set[View] = set()
+        self._steered: set[_SteeredView] = set()
         self._forced: dict[Prefix, dict[bytes, Path]] = {}  # the pins in force
 
     def view(self, peer: Source, add_path: bool) -> View:
         router = peer.address
         pinned = any(router in pins for pins in self.pins.values()) or any(router in f for f in self._forced.values())
-        alone = pinned or router in self.drained
-        view = _SteeredView(self.assigner.view(peer, add_path), router if alone else None, router in self.drained)
-        self._views.add(view)
+        seat = self.assigner.view(peer, add_path)
+        if not pinned and router not in self.drained:
+            self._seats.add(seat)
+            return seat
+        view = _SteeredView(seat, router, router in self.drained)
+        self._steered.add(view)
         return view
 
     def keep_only(self, views: Collection[View]) -> None:
-        self._views.intersection_update(views)
-        self.assigner.keep_only({view.seat for view in self._views})
+        self._seats.intersection_update(views)
+        self._steered.intersection_update(views)
+        self.assigner.keep_only(self._seats | {view.seat for view in self._steered})
 
     def prefixes(self, view: View) -> Collection[Prefix]:
         return self.assigner.prefixes(view)
 
     def selected(self, view: View, prefix: Prefix) -> Paths:
-        assert isinstance(view, _SteeredView)
-        if view.router and (path := self._forced.get(prefix, {}).get(view.router)):
+        if not isinstance(view, _SteeredView):
+            return self.assigner.selected(view, prefix)
+        if path := self._forced.get(prefix, {}).get(view.router):
             return (path,)
         return self._away(view, self.assigner.selected(view.seat, prefix))
 
@@ -100,7 +108,7 @@ class Steering(Selector):
         )
 
     def _steer(self, pinned: list[Prefix], assign: Callable[[], Changes]) -> Changes:
-        before = {(view, prefix): self.selected(view, prefix) for view in self._views for prefix in pinned}
+        before = {(view, prefix): self.selected(view, prefix) for view in self._steered for prefix in pinned}
         for prefix in pinned:
             self._forced.pop(prefix, None)
             self.dormant.pop(prefix, None)
@@ -109,16 +117,14 @@ class Steering(Selector):
                     self._forced[prefix] = self.validate(prefix, self.pins[prefix])
                 except ValueError as error:
                     self.dormant[prefix] = str(error)
-        assigned = assign()
-
-        changes: Changes = {}
-        for view in self._views:
-            found = assigned.get(view.seat, [])
-            if view.router or pinned:
-                hidden = {*pinned, *(prefix for prefix, forced in self._forced.items() if view.router in forced)}
-                found = [(p, self._away(view, a), self._away(view, b)) for p, a, b in found if p not in hidden]
-                found += [(p, before[view, p], b) for p in pinned if (b := self.selected(view, p)) != before[view, p]]
-            changes[view] = found
+        changes = assign()
+        for view in self._steered:
+            hidden = {*pinned, *(prefix for prefix, forced in self._forced.items() if view.router in forced)}
+            assigned = changes.get(view.seat, ())
+            changes[view] = [(p, self._away(view, a), self._away(view, b)) for p, a, b in assigned if p not in hidden]
+            changes[view] += [
+                (p, before[view, p], b) for p in pinned if (b := self.selected(view, p)) != before[view, p]
+            ]
         return changes
 
     def validate(self, prefix: Prefix, pins: Mapping[bytes, bytes]) -> dict[bytes, Path]:

@@ -24,7 +24,7 @@ def test_compare_runs_every_design_and_ends_in_one_table():
 
 def test_the_metrics_of_a_lab_small_enough_to_count_by_hand():
     """r3 goes to r1 at cost 11 instead of r2 at 1, and rr to r1 at 1. Only rr and r2 know both exits."""
-    (result,) = cli_json("check", "suboptimal-exit", "--design", "rr")["results"]
+    (result,) = cli_json("check", "suboptimal-exit", "--design", "rr", "--backend", "netns")["results"]
     metrics = result["metrics"]
     assert (metrics["stretch"], metrics["backup_share"], metrics["next_hop_diversity"]) == (6, 0.5, 1.5)
     assert (metrics["reflectors"]["rib_in"], metrics["reflectors"]["rib_out"]["max"]) == (
@@ -40,7 +40,7 @@ def test_an_arrs_ribs_are_as_in_appendix_a(tmp_path):
     topology = example("forwarding-loop", events=[{"peering_down": "west"}])
     for peering in topology["peerings"]:
         peering["routes"] = [f"{octet}.0.0.0/8" for octet in (*range(20, 28), *range(140, 148))]
-    (result,) = cli_json("check", save(tmp_path, topology), "--design", "abrr")["results"]
+    (result,) = cli_json("check", save(tmp_path, topology), "--design", "abrr", "--backend", "netns")["results"]
     arrs = result["metrics"]["reflectors"]
     assert arrs["rib_in"] == arrs["rib_out"] == {"min": 16, "mean": 16, "max": 16}
     assert result["events"][0]["metrics"]["reflectors"]["updates_generated"] == {"min": 8, "mean": 8, "max": 8}

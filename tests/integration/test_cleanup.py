@@ -50,6 +50,6 @@ def test_a_failed_start(tmp_path, labs_home):
 
 
 def test_a_lab_that_does_not_settle_in_time_is_undecided(labs_home):
-    done = machine.cli("check", "forwarding-loop", "--design", "rr", "--timeout", "0.1", status=3)
+    done = machine.cli("check", "forwarding-loop", "--design", "rr", "--backend", "netns", "--timeout", "0.1", status=3)
     assert "undecided" in done.stderr
     assert started_under(labs_home) == {}

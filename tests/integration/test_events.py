@@ -17,7 +17,9 @@ def test_a_files_events_play_in_order_and_each_is_judged(tmp_path):
         ({"router_down": "r2"}, "W--"),
     ]
     topology = example("forwarding-loop", events=[event for event, _ in steps], timers={"hold_time_s": 6})
-    (result,) = cli_json("check", save(tmp_path, topology), "--design", "full-mesh", "--exits", status=1)["results"]
+    (result,) = cli_json(
+        "check", save(tmp_path, topology), "--design", "full-mesh", "--backend", "netns", "--exits", status=1
+    )["results"]
     letters = {"rr1": "W", "rr2": "E", None: "-"}
     seen = ["".join(letters[border] for border in event["exits"][PREFIX].values()) for event in result["events"]]
     assert seen == [exits for _, exits in steps]

@@ -39,6 +39,16 @@ def test_the_topology_zoo(tmp_path, name, suffix, routers, links):
     assert all(plan.sessions for plan in make_plans(loaded))
 
 
+@pytest.mark.parametrize(("asn", "routers", "links"), [(1239, 315, 972), (1221, 104, 151)])
+def test_rocketfuel(tmp_path, asn, routers, links):
+    loaded, _ = imported(machine.data(f"topologies/rocketfuel/{asn}"), tmp_path)
+    assert (len(loaded.routers), len(loaded.links)) == (routers, links)
+    if asn == 1239:  # its first lines: a weight of 2.5, and 4 ms
+        link = loaded.links[0]
+        assert (link.ends, link.cost, link.delay_ms) == (("San-Jose-CA4062", "Anaheim-CA4101"), 5, 4)
+        assert loaded.routers["San-Jose-CA4062"].pop == "San Jose, CA"
+
+
 def test_costs_follow_distance(tmp_path):
     loaded, _ = imported("zoo:abilene", tmp_path)
     assert next(link.cost for link in loaded.links if link.joins(("New-York", "Chicago"))) == 115  # 1,146 km
