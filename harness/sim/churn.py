@@ -34,22 +34,22 @@ class Outside:
         self._arrival: dict[tuple[int, Hashable], float] = {}
         self._order = itertools.count()
         if self._origin is not None:
-            self._post(0, self._origin, None, ())
+            self._receive(0, self._origin, None, ())
 
     def follow(self, network: Network, history: Iterable[tuple[float, str, SimPaths]]) -> tuple[int, int, set[int]]:
         """The eBGP updates that the AS sends, those of all ASes together, and the ASes that get any."""
         live = {peering.name for peering in network.live_peerings}
         for name, peering in network.peerings.items():
-            if name not in live and self._sent.pop(name, None):
-                self._post(0, peering.asn, name, None)
-        silent = len(self._queue)  # a session that ends takes its route along, with no update
+            if name not in live and self._sent.pop(name, None):  # a session that ends takes its route along
+                self._receive(0, peering.asn, name, None)
+        others = len(self._queue)
         self._export(network, 0, self._chosen, only_new=True)
         for time, router, selected in history:
             self._chosen[router] = selected
             self._export(network, time, {router: selected})
-        own = len(self._queue) - silent
+        own = len(self._queue) - others
 
-        total, affected = -silent, set()
+        total, affected = 0, set()
         while self._queue:
             time, _, asn, session, path = heapq.heappop(self._queue)
             total += 1

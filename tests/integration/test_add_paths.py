@@ -60,6 +60,18 @@ def test_a_backup_of_lower_preference(ibgplab, design, everyone_has_one):
     assert [len(known(lab, router)) > 1 for router in ("r1", "r2")] == [everyone_has_one] * 2
 
 
+@pytest.mark.parametrize(("mode", "optimal"), [("add-as-wide-best", False), ("add-lp1-lp2", True)])
+def test_with_meds_as_wide_bests_backup_is_not_the_optimal_one(ibgplab, tmp_path, mode, optimal):
+    """Table I says that it is. But e4's route, which takes over from e3's, is hidden for its higher MED."""
+    peerings = [
+        {"name": f"x{n}", "router": f"e{n}", "asn": asn, "routes": [{"prefix": PREFIX, "med": med}]}
+        for n, asn, med in ((1, 64501, 0), (3, 64502, 0), (4, 64502, 5))
+    ]
+    lab = ibgplab(save(tmp_path, FOUR_EXITS | {"peerings": peerings}), mode)
+    assert known(lab, "c") == {"e1", "e3"} | ({"e4"} if optimal else set())
+    assert lab.event("peering_down x3").exits[PREFIX]["c"] == "e4"
+
+
 @pytest.mark.parametrize("mode", MODES)
 def test_med_oscillation_of_rfc_3345_is_cured(ibgplab, mode):
     lab = ibgplab("med-oscillation", mode)

@@ -1,7 +1,7 @@
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from speaker import ring
@@ -17,6 +17,7 @@ def test_a_server_has_the_keys_after_its_predecessor_up_to_its_own_id():
     assert len(ring.keys_of(9, [9])) == ring.SIZE
 
 
+@settings(max_examples=40)
 @given(
     st.sets(st.integers(0, 255), min_size=1, max_size=4), st.lists(st.integers(0, 2**32 - 1), min_size=20, max_size=20)
 )

@@ -1,5 +1,6 @@
 """The simulator against facts from FRR and the papers. `tests/integration/test_agreement.py` runs it beside FRR."""
 
+import sys
 from dataclasses import asdict
 
 import pytest
@@ -12,6 +13,7 @@ from harness.generators.tangle import generate_tangle
 from harness.model.load import load_network
 from harness.sim import run
 from harness.sim.simulate import Simulation
+from tests.support import machine
 from tests.support.machine import cli, cli_json
 from tests.support.networks import FULL_MESH_EXITS, PREFIX, example, network, random_topology, save
 
@@ -65,7 +67,10 @@ def test_delays_and_mrai_take_their_time():
     assert simulated(topology, "rr").events[0].settled_s < 0.1
     slow = [{"ends": link[:2], "delay_ms": 100} for link in topology["links"]]
     assert 0.2 <= simulated(topology | {"links": slow}, "rr").events[0].settled_s < 0.5
-    assert simulated(topology | {"timers": {"mrai_s": 5}}, "rr").settled_s >= 5
+    # The reflectors first withdraw, and must then wait to announce the backup.
+    failover = example("hidden-backup", events=[{"peering_down": "primary"}])
+    assert simulated(failover, "rr").events[0].settled_s < 0.1
+    assert simulated(failover | {"timers": {"mrai_s": 5}}, "rr").events[0].settled_s >= 5
 
 
 def test_a_cut_off_session_lasts_until_its_hold_time():
@@ -133,6 +138,13 @@ def test_neighbours_announce_by_their_commercial_relations():
 def test_check_needs_no_lab_and_its_status_is_the_verdict():
     assert cli_json("check", "forwarding-loop", "--design", "rr", status=1)["backend"] == "sim"
     assert "detours" in cli("check", "suboptimal-exit", "--design", "rr").stdout
+
+
+def test_the_simulator_loads_nothing_that_needs_linux():
+    script = "import sys, harness.cli, harness.sweep, harness.sim.reduce, harness.sim.explain; print(*sys.modules)"
+    loaded = machine.run([sys.executable, "-c", script]).stdout.split()
+    assert "harness.sim.run" in loaded
+    assert not {"pyroute2", "docker", "harness.syscalls", "harness.lab"} & set(loaded)
 
 
 def test_check_ranks_the_single_failures(tmp_path):
