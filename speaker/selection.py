@@ -50,10 +50,11 @@ def break_tie(tied: Paths, distance: Distance | None = None) -> Path:
     return min([path for path, cost in zip(tied, costs, strict=True) if cost == nearest], key=last_resort)
 
 
-def last_resort(path: Path) -> tuple[bytes, int, bytes, int]:
+def last_resort(path: Path) -> tuple[bytes, int, bytes, int, int]:
+    """RFC 7911 leaves the order of one peer's paths open. Path IDs follow their arrival, so they count last."""
     attributes, source = path.attributes, path.source
     router_id = attributes.originator_id or source.router_id
-    return router_id, len(attributes.cluster_list), source.address, path.slot.received_id
+    return router_id, len(attributes.cluster_list), source.address, attributes.neighbour_as, path.slot.received_id
 
 
 def losing_step(

@@ -49,14 +49,14 @@ def _pattern(routes: list[Attributes | None], absolute: bool = False) -> Hashabl
     meds: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
     for med, rank, asn in sorted({(route.med, route.rank, route.neighbour_as) for route in present}):
         meds[rank, asn].append(med)
-    neighbours: dict[int, int] = {}
+    neighbours = sorted({route.neighbour_as for route in present})
     return tuple(
         [
             route
             and (
                 ranks[route.rank],
                 preferences.index(route.local_pref),
-                neighbours.setdefault(route.neighbour_as, len(neighbours)),
+                neighbours.index(route.neighbour_as),
                 meds[route.rank, route.neighbour_as].index(route.med),
             )
             for route in routes

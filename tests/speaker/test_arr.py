@@ -111,7 +111,7 @@ def test_after_any_history_each_client_holds_what_a_fresh_computation_gives(role
         for prefix in {key[2] for key in announced}:
             best = as_level_best([route for key, route in announced.items() if key[2] == prefix])
             if role == "reflector" or number == 4:
-                best = [min(best, key=lambda route: route["next_hop"])]
+                best = [min(best, key=lambda route: (route["from"], route["as_path"][0], route["next_hop"]))]
             expected += [(prefix, r["next_hop"], r["med"], r["local_pref"]) for r in best if r["from"] != number]
         held = [
             (prefix, str(ip_address(values[3])), int.from_bytes(values[4]), int.from_bytes(values[5]))
