@@ -12,7 +12,7 @@ from harness.sim.routes import Carried, SimPath, SimPaths
 from speaker.controller.assigner import Assigner
 from speaker.modes import Mode
 from speaker.paths import Path, Source
-from speaker.selection import best_as_level, break_tie
+from speaker.selection import best_as_level, break_tie, last_resort
 
 _ANY_PREFIX = b"\0"
 
@@ -92,7 +92,15 @@ class Router(Node):
         )
 
     def choose(self, tied: SimPaths) -> SimPaths:
-        return cast(SimPaths, (break_tie(tied, self.distance),)) if len(tied) > 1 else tied
+        if len(tied) < 2:
+            return tied
+        best = cast(SimPath, break_tie(tied, self.distance))
+        if not self.clients:  # the rest matters only to those that the path is passed on to
+            return (best,)
+        # FRR has no rule for two paths that one peer sends with one next hop: their order of arrival decides.
+        twins = [path for path in tied if path.source is best.source and last_resort(path)[:2] == last_resort(best)[:2]]
+        salt = int.from_bytes(self.source.address)
+        return (min(twins, key=lambda path: path.attributes.offer.luck * salt % 1),)
 
     def distance(self, path: Path) -> float:
         return self.costs[path.attributes.next_hop]

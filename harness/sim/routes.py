@@ -12,6 +12,7 @@ class Offer(NamedTuple):
     router: str
     peering: str | None  # None for one that the router originates
     attributes: Attributes
+    luck: float = 0  # drawn anew for each run, from 0 to 1
 
 
 class Carried(Attributes):

@@ -39,15 +39,18 @@ class Simulation:
 
     def play(self, prefix: Prefix, order: int = 0) -> Iterator[tuple[Run, Outcome]]:
         """The run as each state leaves it. In order 0 all routes arrive at once, and in the others one by one."""
-        run = Run(random.Random(f"{self._seed} {order} {prefix}"), self._cast.plan.network.timers.mrai_s)
+        rng = random.Random(f"{self._seed} {order} {prefix}")
+        run = Run(rng, self._cast.plan.network.timers.mrai_s)
         address = self._cast.address_of(prefix)
         made: dict[Offer, SimPath] = {}
         for index, world in enumerate(self.worlds):
             spread = _SPREAD_S * (1 + 4 * world.network.timers.mrai_s) if order and not index else 0
-            run.enter(world, world.wiring(address), self._own_paths(world.network, prefix, made), spread)
+            run.enter(world, world.wiring(address), self._own_paths(world.network, prefix, made, rng), spread)
             yield run, run.settle()
 
-    def _own_paths(self, network: Network, prefix: Prefix, made: dict[Offer, SimPath]) -> dict[str, SimPaths]:
+    def _own_paths(
+        self, network: Network, prefix: Prefix, made: dict[Offer, SimPath], rng: random.Random
+    ) -> dict[str, SimPaths]:
         offers = [Offer(p.router, p.name, route) for p in network.live_peerings if (route := p.routes.get(prefix))]
         offers += [
             Offer(name, None, OWN_ROUTE)
@@ -58,7 +61,7 @@ class Simulation:
         for offer in offers:
             if offer not in made:
                 source = self._cast.sources[offer.router]
-                made[offer] = SimPath(source, Carried(offer, source.address))
+                made[offer] = SimPath(source, Carried(offer._replace(luck=rng.random()), source.address))
             own[offer.router] = (*own.get(offer.router, ()), made[offer])
         return own
 

@@ -20,4 +20,7 @@ def as_level_best(routes):
 
 
 def best(routes, costs):
-    return min(as_level_best(routes), key=lambda r: (costs[r["next_hop"]], ip_address(r["from"]), r["as_path"][0], r.get("path_id", 0)))
+    return min(
+        as_level_best(routes),
+        key=lambda r: (costs[r["next_hop"]], ip_address(r["from"]), r["as_path"][0], r.get("path_id", 0)),
+    )

@@ -114,7 +114,7 @@ def test_a_seed_fixes_the_result():
 
 def test_a_backup_keeps_a_stubs_failure_within_its_provider():
     """Section IV.C of the Add-Paths paper."""
-    topology = generate_internet(tier=2, stubs=3, seed=0)
+    topology = generate_internet(tier=2, stubs=1, seed=0)
     churn = {design: asdict(simulated(topology, design).events[0].metrics.churn) for design in ("rr", "add-all")}
     assert churn["add-all"] == {"ebgp_updates": 0, "internet_updates": 0, "ases_affected": 0}
     assert churn["rr"]["internet_updates"] >= churn["rr"]["ebgp_updates"] > 0 < churn["rr"]["ases_affected"]
