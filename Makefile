@@ -54,6 +54,7 @@ $(VENV)/installed: pyproject.toml requirements-dev.txt
 	@scripts/make-venv "$(VENV)"
 	@echo "Installing ibgplab in $(VENV)" >&2
 	@$(PIP) --constraint requirements-dev.txt --editable .
+	@$(BIN)/python -m compileall -q harness speaker >/dev/null || true
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed

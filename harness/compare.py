@@ -12,7 +12,7 @@ from harness.model.network import Network
 from harness.observation import Observation
 from harness.plan import Plan
 from harness.result import DesignResult, EventResult, Result
-from harness.sim.simulate import Simulation
+from harness.sim.simulate import EFFORT, Simulation
 
 BACKENDS = ("netns", "containerlab", "sim")
 
@@ -48,9 +48,13 @@ def compare(
 
 
 def simulate(
-    plan: Plan, events: Sequence[Event], seed: int = 0, progress: Callable[[str], None] = lambda _: None
+    plan: Plan,
+    events: Sequence[Event],
+    seed: int = 0,
+    progress: Callable[[str], None] = lambda _: None,
+    effort: int = EFFORT,
 ) -> DesignResult:
-    return _result(plan, events, iter(Simulation(plan, events, seed).observe(progress)))
+    return _result(plan, events, iter(Simulation(plan, events, seed).observe(progress, effort)))
 
 
 def _observe_lab(

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from harness import registry
-from harness.backends import find_backend, require_backend
 from harness.backends.backend import Backend
+from harness.backends.choice import find_backend, require_backend
 from harness.backends.wiring import add_delays, set_state
 from harness.errors import InputError, LabError, suggest
 from harness.layout import CONTROL_SOCKET, Layout

@@ -29,6 +29,7 @@ from speaker import __version__
 
 Row = dict[str, Any]
 
+_EFFORT = 2000  # on further message orders: a sweep has its seeds for that
 _SAMPLE = 3  # findings of a kind in a row
 
 
@@ -63,7 +64,7 @@ def run_case(network: Network, case: Case) -> Row:
     plan = make_plan(replace(network, events=()), case.design)
     speakers = [speaker.name for speaker in plan.speakers]
     events = [parse_event(case.failure.split(), network, speakers)] if case.failure else []
-    result = simulate(plan, events, case.seed)
+    result = simulate(plan, events, case.seed, effort=_EFFORT)
     state = result.events[-1] if events else result
     # Through JSON, so that a fresh row equals one read back from the file.
     row: Row = json.loads(json.dumps(case._asdict() | state_json(state, sample=_SAMPLE)))

@@ -7,7 +7,7 @@ from harness.checks.optimal import OptimalExits
 from harness.model.prefixes import Prefix
 from harness.model.routes import path_of
 from harness.plan import Plan
-from harness.sim.nodes import Controller, Node, Reflector, Router
+from harness.sim.nodes import Controller, Node, Reflector, Router, meds_compare
 from harness.sim.reading import choices, cycle_of
 from harness.sim.routes import SimPath, SimPaths
 from harness.sim.run import Outcome, Run
@@ -76,6 +76,10 @@ def _why_not(node: Node, path: SimPath, paths: SimPaths) -> str:
         if any(each.source is node.source and each.attributes.offer.peering is None for each in paths):
             return "the router's own prefix"
         preferred = {"eBGP over iBGP": {node.source}, "another member AS first": node.other_members}
+    route = path.attributes
+    rivals = [each for each in paths if each.attributes.rank == route.rank and each.attributes.med < route.med]
+    if any(meds_compare(path, rival) for rival in rivals) and route.rank == min(p.attributes.rank for p in paths):
+        return "MED"
     return losing_step(path, paths, (lambda each: costs[each.attributes.next_hop]) if costs else None, preferred)
 
 

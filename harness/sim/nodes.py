@@ -6,6 +6,7 @@ The speakers use the speaker's own selection code. `Router` models stock FRR as 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
 from enum import IntEnum
+from functools import partial, reduce
 from typing import cast
 
 from harness.sim.routes import Carried, SimPath, SimPaths
@@ -84,12 +85,7 @@ class Router(Node):
             if path.attributes.offer.peering is None:  # FRR's weight for a local route
                 return (path,)
         tied = cast(SimPaths, best_as_level(tuple([path for path in paths if path.attributes.next_hop in costs])))
-        if tied and tied[0].source is own:  # eBGP over iBGP, and then the lowest ID
-            return tied[:1]
-        # FRR puts another member AS's routes before the IGP's cost, which RFC 5065 section 5.3 does not.
-        return (
-            tuple([path for path in tied if path.source in self.other_members]) or tied if self.other_members else tied
-        )
+        return tied[:1] if tied and tied[0].source is own else tied  # eBGP over iBGP, and then the lowest ID
 
     def choose(self, tied: SimPaths) -> SimPaths:
         if len(tied) < 2:
@@ -130,6 +126,45 @@ class Router(Node):
             carried = Carried(route.offer, route.next_hop, members=member + route.members)
             path.onward[self.source, member] = SimPath(self.source, carried)
         return path.onward[self.source, member]
+
+
+class Member(Router):
+    """FRR in a confederation, where it departs from RFC 5065 section 5.3 twice.
+
+    It prefers another member AS's routes before it looks at the IGP's cost. And it compares the MEDs of routes that
+    came through the same member AS, whatever their neighbour AS. The groups within which MEDs compare then overlap,
+    so the outcome can depend on the order in which it holds the paths.
+    """
+
+    def contenders(self, paths: SimPaths) -> SimPaths:
+        usable = [path for path in paths if path.attributes.next_hop in self.costs]
+        if own := [path for path in usable if path.source is self.source and path.attributes.offer.peering is None]:
+            return (own[0],)
+        top = min([path.attributes.rank for path in usable], default=0)
+        salt = int.from_bytes(self.source.address)
+        left = sorted(
+            [path for path in usable if path.attributes.rank == top],
+            key=lambda path: path.attributes.offer.luck * (salt + 7 * int.from_bytes(path.source.address)) % 1,
+        )
+        better = partial(self._better, paths)
+        winners = []
+        while left:
+            first = left[0]
+            winners.append(reduce(better, [path for path in left if meds_compare(first, path)]))
+            left = [path for path in left if not meds_compare(first, path)]
+        return (reduce(better, winners),) if winners else ()
+
+    def _better(self, paths: SimPaths, a: SimPath, b: SimPath) -> SimPath:
+        if a.attributes.med != b.attributes.med and meds_compare(a, b):
+            return a if a.attributes.med < b.attributes.med else b
+        if self.source in (a.source, b.source):
+            return min(a, b, key=paths.index)  # a router's own come first, the lowest ID first
+        return min(a, b, key=lambda p: (p.source not in self.other_members, self.distance(p), p.source.address))
+
+
+def meds_compare(a: SimPath, b: SimPath) -> bool:
+    ours, theirs = a.attributes, b.attributes
+    return ours.neighbour_as == theirs.neighbour_as or (bool(ours.members) and ours.members[:1] == theirs.members[:1])
 
 
 class Reflector(Node):

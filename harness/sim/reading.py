@@ -93,7 +93,7 @@ class Reading:
                 name = router.name
                 self._rib_in[name] += load
                 if chosen:
-                    border, peering, _ = chosen[0].attributes.offer
+                    border, peering = chosen[0].attributes.offer[:2]
                     self._exits[name][prefix], self._next_hops[name][prefix] = border, known
                     if border != name:
                         self._tables[name][prefix] = routing.hops(name, border)

@@ -17,6 +17,8 @@ IGP_DELAY_S = 0.010  # for a change to reach every router's IGP
 DECISIONS_PER_NODE = 60
 ROUNDS = 200
 
+_ERRATIC_S = 1
+
 
 class Outcome(Enum):
     SETTLED = "settled"
@@ -30,7 +32,9 @@ class Run:
     world: World
     wiring: Wiring
 
-    def __init__(self, rng: random.Random, mrai_s: float = 0) -> None:
+    def __init__(self, rng: random.Random, mrai_s: float = 0, erratic: bool = False) -> None:
+        self.decisions = 0
+        self._jitter_s = _ERRATIC_S if erratic else PROCESSING_S[1] - PROCESSING_S[0]
         self.own: Mapping[str, SimPaths] = {}
         self.heard: dict[str, dict[str, SimPaths]] = {}
         self.selected: dict[str, SimPaths] = {}
@@ -97,11 +101,11 @@ class Run:
 
     def _post(self, sender: str, receiver: str, paths: SimPaths, arrival: float) -> None:
         self._inbox[receiver].append((arrival, sender, paths))
-        if arrival < self._due.get(receiver, math.inf) - PROCESSING_S[1] and receiver not in self._idle:
+        if arrival < self._due.get(receiver, math.inf) - self._jitter_s and receiver not in self._idle:
             self._wake(receiver, arrival)
 
     def _wake(self, name: str, time: float) -> None:
-        time += PROCESSING_S[0] + self._random() * (PROCESSING_S[1] - PROCESSING_S[0])
+        time += PROCESSING_S[0] + self._random() * self._jitter_s
         if time < self._due.get(name, math.inf):
             self._due[name] = time
             heapq.heappush(self._queue, (time, name))
@@ -131,6 +135,7 @@ class Run:
 
     def _decide(self, name: str, now: float) -> bool:
         """Returns whether the node's selection changed."""
+        self.decisions += 1
         node, heard, inbox = self.world.talkers[name], self.heard[name], self._inbox[name]
         if inbox:
             later = self._inbox[name] = []

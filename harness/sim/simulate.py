@@ -19,8 +19,11 @@ from harness.sim.routing import Routing
 from harness.sim.run import Outcome, Run
 from harness.sim.world import Cast, World
 
-MOST_ORDERS, FEWEST_ORDERS = 12, 2
-_EFFORT = 15_000  # contests times talkers times orders
+MOST_ORDERS = 64
+EFFORT = 150_000
+"""How many decisions to spend on further message orders. Every contest gets at least one such order."""
+
+_EFFORT_PER_CONTEST = 6000
 _SPREAD_S = 1  # long enough for one border router's route to settle before the next comes
 
 
@@ -38,9 +41,12 @@ class Simulation:
             self.worlds.append(World(self._cast, network, routing, self.worlds[0] if last else None))
 
     def play(self, prefix: Prefix, order: int = 0) -> Iterator[tuple[Run, Outcome]]:
-        """The run as each state leaves it. In order 0 all routes arrive at once, and in the others one by one."""
+        """The run as each state leaves it. In order 0 all routes arrive at once, and in the others one by one.
+
+        In every second of those, the nodes are also slow and erratic, as when sessions come up in any order.
+        """
         rng = random.Random(f"{self._seed} {order} {prefix}")
-        run = Run(rng, self._cast.plan.network.timers.mrai_s)
+        run = Run(rng, self._cast.plan.network.timers.mrai_s, erratic=order > 0 and order % 2 == 0)
         address = self._cast.address_of(prefix)
         made: dict[Offer, SimPath] = {}
         for index, world in enumerate(self.worlds):
@@ -65,11 +71,10 @@ class Simulation:
             own[offer.router] = (*own.get(offer.router, ()), made[offer])
         return own
 
-    def observe(self, progress: Callable[[str], None] = lambda _: None) -> list[Observation]:
+    def observe(self, progress: Callable[[str], None] = lambda _: None, effort: int = EFFORT) -> list[Observation]:
         """One Observation for each world."""
         classes = classify(self._cast, [world.network for world in self.worlds])
-        contests = len({each.contest for each in classes})
-        orders = max(FEWEST_ORDERS, min(MOST_ORDERS, _EFFORT // max(1, contests * len(self._cast.talkers))))
+        budget = min(_EFFORT_PER_CONTEST, effort // max(1, len({each.contest for each in classes})))
         readings = [Reading(world) for world in self.worlds]
         alternatives: dict[Hashable, list[dict[str, list[str]]]] = {}
         for number, (prefixes, _, contest) in enumerate(classes):
@@ -84,7 +89,7 @@ class Simulation:
                     first.append(_stable_state(run, outcome))
                 reading.add(prefixes, run, outcome)
             if contest not in alternatives:
-                alternatives[contest] = self._other_orders(prefix, first, orders)
+                alternatives[contest] = self._other_orders(prefix, first, budget)
             for reading, routers in zip(readings, alternatives[contest], strict=True):
                 if routers:
                     reading.multistable[prefix] = routers
@@ -94,14 +99,17 @@ class Simulation:
         return list(accumulate(observations, lambda earlier, seen: replace(seen, loads=_added(earlier, seen))))
 
     def _other_orders(
-        self, prefix: Prefix, first: list[dict[str, str] | None], orders: int
+        self, prefix: Prefix, first: list[dict[str, str] | None], budget: int
     ) -> list[dict[str, list[str]]]:
         """For each world, the routers whose exit depends on the order of messages, with those exits."""
         found = [[state] for state in first]
-        for order in range(1, orders):
+        for order in range(1, MOST_ORDERS):
             for states, (run, outcome) in zip(found, self.play(prefix, order), strict=True):
                 if (state := _stable_state(run, outcome)) not in states:
                     states.append(state)
+            budget -= run.decisions
+            if budget <= 0:
+                break
         differences = []
         for world, states in zip(self.worlds, found, strict=True):
             exits = {r: sorted({s[r] if s else "no stable exit" for s in states}) for r in world.routers if states[1:]}

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from harness.model.network import Network
 from harness.model.prefixes import Prefix, nlri, span
 from harness.plan import Control, Plan, Speaker
-from harness.sim.nodes import Controller, Node, Reflector, Router
+from harness.sim.nodes import Controller, Member, Node, Reflector, Router
 from harness.sim.routing import Routing
 from speaker import ring
 from speaker.controller.assigner import Assigner, seat_of
@@ -91,7 +91,9 @@ class World:
         self.routers: dict[str, Router] = {}
         for name in network.live_routers:
             head = cast.sources[plan.cluster_heads.get(name, name)]
-            router = self.routers[name] = Router(name, cast.sources[name], head.address, plan.member_asns.get(name, 0))
+            router = self.routers[name] = (Member if plan.member_asns else Router)(
+                name, cast.sources[name], head.address, plan.member_asns.get(name, 0)
+            )
             router.costs = self._costs_from(name)
         self.nodes: dict[str, Node] = dict(self.routers)
         for name, speaker in cast.speakers.items():
@@ -164,7 +166,8 @@ class World:
                         talkers.append((receiver, self.routing.delay(self.site(sender), self.site(receiver))))
         cohorts = defaultdict(list)
         for name, heard in feeds.items():
-            cohorts[tuple(heard), frozenset(self.routers[name].costs)].append(self.routers[name])
+            router = self.routers[name]  # a Member's contenders depend on its own costs
+            cohorts[tuple(heard), name if router.member_asn else frozenset(router.costs)].append(router)
         wiring.cohorts.extend(Cohort(heard, members) for (heard, _), members in cohorts.items())
         return wiring
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.backends import require_backend
+from harness.backends.choice import require_backend
 from harness.errors import RequirementError
 
 ROOT = Path(__file__).resolve().parents[2]
