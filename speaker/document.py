@@ -115,6 +115,8 @@ class Document:
         found = "nothing" if value is None else repr(value) if isinstance(value, str) else f"a {_kind_of(value)}"
         if kind == "unknown_key":
             return self.error((*place, context["key"]), error["msg"])
+        if kind == "missing" and isinstance(place[-1], int):
+            return self.error(place[:-1], f"the list is too short. Add item {place[-1] + 1}.")
         if kind == "missing":
             return self.error(place, "missing. Add this key.")
         if kind == "value_error":

@@ -96,7 +96,7 @@ def check(
         click.echo(json.dumps(output, indent=1))
     else:
         show_result(result, as_json, exits, metrics)
-        click.echo(f"\n{len(ranked):,} of {len(rows) - 1:,} single failures make things worse. By prefixes affected:")
+        click.echo(f"\n{len(ranked):,} of {len(rows) - 1:,} single failures make things worse{':' if ranked else '.'}")
         click.echo("".join(f"  {line}\n" for line in describe(ranked[:_FAILURES_SHOWN])), nl=False)
         if ranked:
             again = shlex.join([topology, "--design", design, "--after", ranked[0]["failure"], "--out", "small.yaml"])

@@ -74,8 +74,8 @@ class LinkState:
     def cost(self, router: bytes, address: bytes) -> float:
         if router == address:
             return 0
-        if len(address) != 4:
-            return UNREACHABLE
+        if len(address) != 4:  # OSPFv2 knows nothing of IPv6, so those next hops are all equally near
+            return 1 if self.together(router, router) else UNREACHABLE
         node = self._locate(router)
         if node in self._areas_of:
             return self._from_visible(node, int.from_bytes(address))
@@ -87,7 +87,7 @@ class LinkState:
     def together(self, router: bytes, other: bytes) -> bool:
         if router == other:
             return self._locate(router) in self._areas_of or bool(self._summarised_by(router))
-        return self.cost(router, other) < UNREACHABLE
+        return len(other) == 4 and self.cost(router, other) < UNREACHABLE
 
     def gateway(self, router: bytes) -> bytes:
         node = self._locate(router)

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 ROUTER, NETWORK, SUMMARY, AS_OPAQUE = 1, 2, 3, 11
-POINT_TO_POINT, TRANSIT, STUB, VIRTUAL = 1, 2, 3, 4
+POINT_TO_POINT, TRANSIT, STUB = 1, 2, 3  # a virtual link, 4, counts as point-to-point
 
 MAX_AGE, MAX_AGE_DIFFERENCE, REFRESH_S = 3600, 900, 1800
 FIRST_SEQUENCE, LAST_SEQUENCE = -0x7FFFFFFF, 0x7FFFFFFF

@@ -38,6 +38,7 @@ BAD = {
     BASE + "designs:\n  abrr:\n    partitions: 0": "t.yaml:7: designs.abrr.partitions: give a number from 1",
     BASE + "designs: {abrr: {attach: [gamma]}}": "t.yaml:5: designs.abrr.attach[0]: there is no router 'gamma'.",
     BASE + "originate: {beta: 20.0.0.0/8}\ndesigns: {abrr: {partitions: [9.0.0.0/8]}}": "20.0.0.0/8 is in no partition",
+    BASE + "events:\n  - link_cost: [alpha, beta]": "t.yaml:6: events[0].link_cost: the list is too short.",
     BASE + "events:\n  - speaker_down: arr1": "t.yaml:6: events[0].speaker_down: there is no speaker 'arr1'. Did you",
     BASE + "events:\n  - router_down: beta\n  - link_up: [alpha, beta]": "t.yaml:7: events[1].link_up: beta is down",
     BASE + "events:\n  - {router_down: beta, link_up: [alpha, beta]}": "t.yaml:6: events[0]: an event has exactly one",

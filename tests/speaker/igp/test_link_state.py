@@ -26,6 +26,11 @@ def test_costs_are_directed_and_a_link_needs_both_ends():
     assert (igp.cost(A, B), igp.cost(B, A), igp.cost(A, C)) == (1, 7, UNREACHABLE)
 
 
+def test_ipv6_next_hops_are_in_reach_of_any_router_in_sight():
+    igp = LinkState({0: area((A, B, 1, 1), owns=(A, B))})
+    assert (igp.cost(A, bytes(16)), igp.cost(C, bytes(16))) == (1, UNREACHABLE)
+
+
 def test_a_path_within_the_area_wins_over_a_shorter_one_through_the_backbone():
     inner = area((A, C, 50, 50), (C, B, 50, 50), (B, D, 1, 1), owns=(C, D))
     backbone = area((A, B, 1, 1), owns=(A, B), summaries=[(B, D, 1), (A, D, 101)])
