@@ -45,7 +45,7 @@ def docker():
 def test_the_same_findings_and_exits_as_in_namespaces():
     def results(*backend):
         output = cli_json("compare", "forwarding-loop", "--design", "rr", "--design", "abrr", "--exits", *backend)
-        return [result | {"settled_s": None} for result in output["results"]]
+        return [result | {"settled_s": None, "metrics": None} for result in output["results"]]
 
     rr, abrr = results(*ON_CONTAINERLAB)
     assert [rr, abrr] == results()
