@@ -170,6 +170,17 @@ def drain(border: str, undo: bool, socket: Path) -> None:
     _ask(socket, "undrain" if undo else "drain", exit=border)
 
 
+@commands.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--peer", metavar="ADDRESS", help="Whose updates, if the trace has several peers'.")
+@click.option("--speed", type=click.FloatRange(0, min_open=True), default=1, help="Times as fast as recorded.")
+@_socket_option
+def replay(file: Path, peer: str | None, speed: float, socket: Path) -> None:
+    """Make a feeder play the MRT update trace FILE."""
+    reply = _ask(socket, "replay", mrt=str(file.absolute()), mrt_peer=peer, speed=speed)
+    click.echo(f"Playing {reply['updates']:,} updates over {reply['seconds']:.1f} s.")
+
+
 def _ask(socket: Path, command: str, **arguments: object) -> dict[str, Any]:
     try:
         return ask(socket, command, 120, **arguments)

@@ -103,6 +103,7 @@ class Config(Section):
     add_paths: Families = ("ipv4", "ipv6")
     passive: bool = False
     hold_time_s: HoldTime = 90
+    mrai_s: Annotated[float, Field(ge=0, le=600)] = 0
     connect_retry_s: Annotated[float, Field(gt=0)] = 5
     control_socket: Path | None = None
     routes: tuple[Route, ...] = ()

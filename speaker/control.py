@@ -1,6 +1,7 @@
 """What the speaker answers on its control socket: one JSON object a line, each way."""
 
 import json
+import pathlib
 from collections.abc import Callable
 from ipaddress import ip_address
 from typing import Any
@@ -8,8 +9,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from speaker.core import Speaker
-from speaker.errors import suggest
-from speaker.feed import written_routes
+from speaker.errors import InputError, suggest
+from speaker.feed import Playlist, written_routes
 from speaker.igp.view import UNREACHABLE
 from speaker.paths import Path
 from speaker.peer import Peer
@@ -32,7 +33,7 @@ def answer(speaker: Speaker, line: bytes, now: float) -> bytes:
         reply = _COMMANDS[command](speaker, request, now)
     except ValidationError as error:
         reply = {"error": f"bad route: {error.errors()[0]['msg']}"}
-    except ValueError as error:
+    except (ValueError, InputError) as error:
         reply = {"error": str(error)}
     return json.dumps(reply).encode() + b"\n"
 
@@ -42,6 +43,7 @@ def _neighbours(speaker: Speaker, request: Json, now: float) -> Json:
         "role": speaker.config.role,
         "version": speaker.version,
         "undecided": sum(len(table.undecided) for table in speaker.tables.values()),
+        "replaying": len(speaker.playlist.steps),
         "neighbours": [_neighbour(speaker, peer) for peer in speaker.peers.values()],
         "ospf": speaker.viewer.status() if speaker.viewer else [],
         **speaker.role.status(),
@@ -172,6 +174,28 @@ def _feed(speaker: Speaker, request: Json, now: float) -> Json:
     return {}
 
 
+def _replay(speaker: Speaker, request: Json, now: float) -> Json:
+    """With `paused`, the trace is only read, and starts with `play`: so several feeders can start together."""
+    speed = request.get("speed", 1)
+    if speaker.config.role != "feeder":
+        raise ValueError("only a feeder replays traces")
+    if not isinstance(speed, int | float) or not speed > 0:
+        raise ValueError("speed must be a number above 0")
+    address = _address(request["mrt_peer"]) if request.get("mrt_peer") else None
+    speaker.playlist = Playlist.read(speaker.config, pathlib.Path(str(request.get("mrt"))), address, speed)
+    if not request.get("paused"):
+        speaker.playlist.start = now
+    return {"updates": len(speaker.playlist.steps), "seconds": speaker.playlist.steps[-1].at}
+
+
+def _play(speaker: Speaker, request: Json, now: float) -> Json:
+    start = request.get("at", now)
+    if not isinstance(start, int | float):
+        raise ValueError("at must be a time on the monotonic clock")
+    speaker.playlist.start = start
+    return {}
+
+
 def _switch(speaker: Speaker, request: Json, now: float) -> Json:
     speaker.set_enabled(request["command"] == "enable", now)
     return {}
@@ -185,6 +209,8 @@ _COMMANDS: dict[str, Callable[[Speaker, Json, float], Json]] = {
     "costs": _costs,
     **dict.fromkeys(("pin", "unpin", "drain", "undrain"), _steer),
     "feed": _feed,
+    "replay": _replay,
+    "play": _play,
     "enable": _switch,
     "disable": _switch,
 }

@@ -1,12 +1,14 @@
 """The whole speaker without I/O: connections, bytes and the time go in, and sessions' outboxes fill."""
 
 import logging
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address, IPv6Address
 
 from speaker.config import Config, Neighbour
 from speaker.export import STEP, Batch, Dialect, Export
+from speaker.feed import Playlist
 from speaker.igp.link_state import LinkState
 from speaker.igp.view import Flat, IgpView, StaticCosts, Tunnels
 from speaker.ospf.viewer import Viewer
@@ -48,6 +50,7 @@ class Speaker:
         self.adjacencies: dict[Session, Adjacency] = {}
         self.version = 0  # rises with every change of selection
         self.earlier_received = self.earlier_sent = 0  # the UPDATEs of sessions that have ended
+        self.playlist = Playlist()
         self._enabled = True
         self._peer_of: dict[Session, Peer] = {}
         self._own = Adjacency(Source(router_id=config.router_id.packed))
@@ -144,6 +147,20 @@ class Speaker:
     def set_igp(self, igp: IgpView) -> None:
         self.igp = Tunnels(igp, self._static) if self.config.igp.react == "reachability" else igp
         self._igp_changed = self.review_due = True
+
+    def run_due(self, now: float) -> None:
+        """Run the timers that must be finer than `tick`: a trace's, and the advertisement intervals."""
+        self.originate(self.playlist.take(now))
+        for session in self.adjacencies if self.config.mrai_s else ():
+            session.resting = now < session.resting_until
+
+    def next_due(self, now: float) -> float:
+        """When to call `run_due` again. Call this once `advance` has no more to do: it starts the intervals."""
+        due = self.playlist.next_at
+        for session in self.adjacencies if self.config.mrai_s else ():
+            session.rest(now, self.config.mrai_s)
+            due = min(due, session.resting_until if session.resting else math.inf)
+        return due
 
     def advance(self) -> bool:
         """Do a bounded amount of selection and sending. Returns whether more can be done at once."""

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import errno
 import logging
+import math
 import os
 import signal
 import socket
@@ -46,7 +47,8 @@ class Daemon:
         self.speaker = speaker
         self.connections: set[Connection] = set()
         self._wait_for_address = wait_for_address
-        self._pump_scheduled = False
+        self._pump_scheduled = self._unfinished = False
+        self._alarm: asyncio.TimerHandle | None = None
         self._ospf: OspfSockets | None = None
         self._dials: set[asyncio.Task[None]] = set()
 
@@ -90,10 +92,18 @@ class Daemon:
 
     def _pump(self) -> None:
         self._pump_scheduled = False
+        loop = asyncio.get_running_loop()
         if self.speaker.viewer:
-            self.speaker.viewer.tick(asyncio.get_running_loop().time())
-        if self.speaker.advance():
+            self.speaker.viewer.tick(loop.time())
+        if not self._unfinished:  # a rest begins only once all that was waiting has gone out
+            self.speaker.run_due(loop.time())
+        self._unfinished = self.speaker.advance()
+        if self._alarm:
+            self._alarm.cancel()
+        if self._unfinished:
             self.wake()
+        elif (due := self.speaker.next_due(loop.time())) < math.inf:
+            self._alarm = loop.call_at(due, self.wake)
         self._flush()
 
     def _flush(self) -> None:

@@ -137,8 +137,12 @@ class Export:
         self._end_of_rib_due = True
 
     @property
+    def _waiting(self) -> bool:
+        return self.held or self._session.resting or not self._session.writable
+
+    @property
     def can_catch_up(self) -> bool:
-        return (bool(self.backlog) or self._end_of_rib_due) and self._session.writable and not self.held
+        return (bool(self.backlog) or self._end_of_rib_due) and not self._waiting
 
     def holding(self, prefix: Prefix) -> Paths:
         """The paths that the peer has been sent."""
@@ -160,7 +164,7 @@ class Export:
 
     def follow(self, changes: list[Change], batches: dict[tuple[View, Dialect], Batch]) -> None:
         """Pass on the latest changes to the peer's view, or note them. `batches` is shared by all the table's peers."""
-        if self.backlog or self.held or not self._session.writable or len(changes) > STEP:
+        if self.backlog or self._waiting or len(changes) > STEP:
             note = self.backlog.setdefault
             for prefix, before, _ in changes:
                 note(prefix, before)

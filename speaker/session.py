@@ -80,8 +80,11 @@ class Session:
         self.reason = ""
         self.outbox = [ours.encode()]
         self.writable = True
+        self.resting = False  # within the advertisement interval
+        self.resting_until = 0.0
         self.updates_received = self.updates_sent = 0
         self._peer_asn = peer_asn
+        self._sent_before_rest = 0
         self._framer = Framer()
         self._hold_time = OPEN_WAIT_S
         self._last_heard = now
@@ -109,6 +112,11 @@ class Session:
             self.close("hold timer expired", Cause.HOLD_TIMER_EXPIRED)
         elif now >= self._keepalive_at:
             self._keep_alive(now)
+
+    def rest(self, now: float, interval_s: float) -> None:
+        """Start the advertisement interval (RFC 4271 section 9.2.1.1) if UPDATEs have gone out since the last."""
+        if self.updates_sent != self._sent_before_rest:
+            self._sent_before_rest, self.resting, self.resting_until = self.updates_sent, True, now + interval_s
 
     def close(self, reason: str, cause: Cause | None = None, data: bytes = b"") -> None:
         """End the session, with a NOTIFICATION if there is a cause to tell the peer."""

@@ -58,22 +58,24 @@ def pick_table(path: Path, tables: dict[MrtPeer, PeerTable], address: bytes | No
 
 
 def as_announced_by(asn: int | None, routes: dict[Prefix, Attributes]) -> dict[Prefix, Attributes]:
-    """Recorded routes as a neighbour would announce them.
+    exported = {attributes: announced_by(asn, attributes) for attributes in set(routes.values())}
+    return {prefix: exported[attributes] for prefix, attributes in routes.items()}
+
+
+def announced_by(asn: int | None, attributes: Attributes) -> Attributes:
+    """A recorded route as a neighbour would announce it.
 
     Attributes that are private to an AS go, and missing mandatory ones are filled in. `asn` is put in front of any
     path that starts otherwise; None, for an internal neighbour, leaves the paths alone.
     """
-    exported = {}
-    for attributes in set(routes.values()):
-        values = attributes.values()
-        path = as_path.encode(as_path.without_confederation(as_path.decode(values.get(AS_PATH, b""))))
-        changes: dict[int, bytes | None] = {
-            ORIGIN: values.get(ORIGIN, bytes([ORIGINS.index("incomplete")])),
-            AS_PATH: path if asn is None or attributes.neighbour_as == asn else as_path.prepend(path, asn),
-            ORIGINATOR_ID: None,
-            CLUSTER_LIST: None,
-        }
-        if asn is not None:
-            changes[LOCAL_PREF] = None
-        exported[attributes] = attributes.edited(changes)
-    return {prefix: exported[attributes] for prefix, attributes in routes.items()}
+    values = attributes.values()
+    path = as_path.encode(as_path.without_confederation(as_path.decode(values.get(AS_PATH, b""))))
+    changes: dict[int, bytes | None] = {
+        ORIGIN: values.get(ORIGIN, bytes([ORIGINS.index("incomplete")])),
+        AS_PATH: path if asn is None or attributes.neighbour_as == asn else as_path.prepend(path, asn),
+        ORIGINATOR_ID: None,
+        CLUSTER_LIST: None,
+    }
+    if asn is not None:
+        changes[LOCAL_PREF] = None
+    return attributes.edited(changes)
