@@ -1,15 +1,15 @@
 """Runs plans one after another, each through all its topology's events."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import accumulate, takewhile
+from pathlib import Path
 
-from harness.checks import judge
+from harness.checks.timeline import timeline
 from harness.designs import make_plans
-from harness.errors import InputError, LabError, suggest
-from harness.metrics import measure
+from harness.errors import InputError, suggest
 from harness.model.events import Event
 from harness.model.network import Network
-from harness.observation import Observation
 from harness.plan import Plan
 from harness.result import DesignResult, EventResult, Result
 from harness.sim.simulate import EFFORT, Simulation
@@ -17,21 +17,35 @@ from harness.sim.simulate import EFFORT, Simulation
 BACKENDS = ("netns", "containerlab", "sim")
 
 
+TRACING_BUDGET = 30_000
+"""Routers times classes of prefixes, up to which the simulator gives events a timeline."""
+
+_Progress = Callable[[str], None]
+
+
 def compare(
     network: Network,
     designs: Iterable[str] = (),
     backend: str = "netns",
     timeout: float | None = None,
-    progress: Callable[[str], None] = lambda _: None,
+    progress: _Progress = lambda _: None,
     finished: Callable[[DesignResult], None] = lambda _: None,
     frr_image: str | None = None,
     seed: int = 0,
+    repeat: int = 1,
+    capture: Path | None = None,
 ) -> Result:
-    """Run a network under these designs, or under all. `seed` is the simulator's."""
+    """Run a network under these designs, or under all, and time each event `repeat` times.
+
+    `seed` is the simulator's. `capture` is a folder for a pcap file of each event.
+    """
     if backend not in BACKENDS:
         raise InputError(f"there is no backend {backend!r}. {suggest(backend, BACKENDS)}")
-    if frr_image and backend == "sim":
-        raise InputError("the sim backend runs no images. Add --backend containerlab, or drop --frr-image.")
+    if (frr_image or capture) and backend == "sim":
+        option = "--frr-image" if frr_image else "--capture"
+        raise InputError(f"the sim backend has neither images nor packets. Use another --backend, or drop {option}.")
+    if (repeat > 1 or capture) and not network.events:
+        raise InputError(f"{network.source.name}: has no events to repeat or capture. Add some under `events`.")
     results = []
     for plan in make_plans(network, designs):
 
@@ -39,10 +53,11 @@ def compare(
             progress(f"{design}: {text}")
 
         if backend == "sim":
-            results.append(simulate(plan, network.events, seed, report))
+            results.append(simulate(plan, network.events, seed, report, repeat=repeat))
         else:
-            with closing(_observe_lab(plan, backend, timeout, report, frr_image)) as observations:
-                results.append(_result(plan, network.events, observations))
+            from harness.trials import LabTrials  # needs Linux, and is slow to import
+
+            results.append(LabTrials(plan, backend, timeout, report, frr_image, capture).run(repeat))
         finished(results[-1])
     return Result(network.name, backend, results)
 
@@ -51,36 +66,19 @@ def simulate(
     plan: Plan,
     events: Sequence[Event],
     seed: int = 0,
-    progress: Callable[[str], None] = lambda _: None,
+    progress: _Progress = lambda _: None,
     effort: int = EFFORT,
+    repeat: int = 0,
 ) -> DesignResult:
-    return _result(plan, events, iter(Simulation(plan, events, seed).observe(progress, effort)))
-
-
-def _observe_lab(
-    plan: Plan, backend: str, timeout: float | None, progress: Callable[[str], None], frr_image: str | None
-) -> Generator[Observation, None, None]:
-    from harness.lab import Lab  # needs Linux, and is slow to import
-
-    stage = plan.design
-    try:
-        with Lab.start(plan, backend, progress=progress, frr_image=frr_image) as lab:
-            yield lab.observe(timeout, progress)
-            for event in plan.network.events:
-                stage = f"{plan.design}, {event}"
-                lab.apply(event)
-                yield lab.observe(timeout, progress)
-    except LabError as error:
-        raise LabError(f"{stage}: {error}") from None
-
-
-def _result(plan: Plan, events: Sequence[Event], observations: Iterator[Observation]) -> DesignResult:
-    network, seen = plan.network, next(observations)
-    result = DesignResult.of(plan, network, seen)
-    for event in events:
-        network, earlier, seen = network.after(event), seen, next(observations)
-        findings = judge(network, seen)
-        result.events.append(
-            EventResult(str(event), findings, seen.settled_s, measure(plan, seen, findings.stretch, earlier))
-        )
+    """Each event gets `repeat` timelines, from one seed after another."""
+    observations = Simulation(plan, events, seed).observe(progress, effort)
+    networks = list(accumulate(events, Network.after, initial=plan.network))
+    traced = (Simulation(plan, events, seed + number, traced=True) for number in range(repeat if events else 0))
+    first, *others = list(takewhile(bool, (each.record(TRACING_BUDGET) for each in traced))) or [None]
+    result = DesignResult.of(plan, plan.network, observations[0])
+    for index, event in enumerate(events, start=1):
+        before, seen = networks[index - 1], replace(observations[index], recording=first[index] if first else None)
+        outcome = EventResult.of(plan, event, before, observations[index - 1], seen)
+        outcome.timelines.extend(timeline(before, networks[index], seen, each[index]) for each in others if each)
+        result.events.append(outcome)
     return result

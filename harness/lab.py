@@ -15,31 +15,36 @@ from typing import Any, Self
 from harness import registry
 from harness.backends.backend import Backend
 from harness.backends.choice import find_backend, require_backend
-from harness.backends.wiring import add_delays, set_state
+from harness.backends.wiring import add_delays, hold_addresses, set_silent, set_state
 from harness.errors import InputError, LabError, suggest
-from harness.layout import CONTROL_SOCKET, Layout
+from harness.layout import CONTROL_SOCKET, TRACE_FILE, Layout
 from harness.model.events import (
     Announce,
     CostChange,
     Event,
     LinkChange,
     PeeringChange,
+    Replay,
     RouterDown,
     SpeakerDown,
     Withdraw,
 )
-from harness.model.network import Network, Peering
+from harness.model.network import Link, Network, Peering
 from harness.nodes import Interface
-from harness.observation import Observation
+from harness.observation import Observation, offer_changes
 from harness.plan import Plan
 from harness.policy import EVERYTHING, RouteMap, import_policy
 from harness.probes import settle
+from harness.probes.capture import pcap
 from harness.probes.probe import Probe
+from harness.probes.recording import Tracker
+from harness.probes.targets import probe_targets
 from harness.processes import Process
-from harness.render import fill
+from harness.render import fill, trace_file
 from speaker.client import ask
 
 _STATE = "state.pickle"
+_START_GAP_S = 0.005  # to tell one feeder when all start
 
 
 class Lab:
@@ -52,11 +57,12 @@ class Lab:
         self.layout = Layout(plan)
         self._backend = backend
         self._changed_at = time.monotonic()
+        self._busy_s = 0.0
         self._kept = False
         # The probes hold several sockets for each node.
         limit = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(
-            resource.RLIMIT_NOFILE, (max(limit[0], min(limit[1], 8 * len(self.layout.nodes) + 512)), limit[1])
+            resource.RLIMIT_NOFILE, (max(limit[0], min(limit[1], 16 * len(self.layout.nodes) + 512)), limit[1])
         )
 
     @classmethod
@@ -122,7 +128,7 @@ class Lab:
     def observe(self, timeout: float | None = None, progress: Callable[[str], None] = lambda _: None) -> Observation:
         """Wait until the lab has settled or is shown to oscillate, and read the routers."""
         with contextlib.closing(self._probe(self.record.nodes)) as probe:
-            return settle.observe(probe, self._changed_at, timeout, progress)
+            return settle.observe(probe, self._changed_at, timeout, progress, self._busy_s)
 
     def sessions(self) -> dict[str, tuple[int, int]]:
         """For each running node, how many BGP sessions are established and how many configured."""
@@ -159,33 +165,93 @@ class Lab:
         """Make an event happen. `observe` waits for its outcome."""
         self._probe(self.record.nodes).check_alive()
         after = self.network.after(event)
-        self._changed_at = time.monotonic()
+        self._changed_at, self._busy_s = self._trigger(event, after), 0
+        if isinstance(event, Replay):
+            self._busy_s = event.duration_s
+        elif isinstance(event, LinkChange) and event.silent:
+            self._busy_s = after.timers.ospf_dead_s
+        self.network = after
+        if self._kept:
+            self._save()
+
+    def measure(
+        self,
+        event: Event | Callable[[], float],
+        timeout: float | None = None,
+        progress: Callable[[str], None] = lambda _: None,
+        capture: Path | None = None,
+    ) -> Observation:
+        """Like `apply` and `observe`, with a recording of all that happens in between.
+
+        In place of an event, a function can change the lab by other means, and return when it did on the monotonic
+        clock. `capture` names a pcap file for the BGP and OSPF packets.
+        """
+        targets = probe_targets(self.network, self.network if callable(event) else self.network.after(event))
+        hold_addresses(targets.values(), {each.name: self.process(each.name) for each in self.layout.feeders.values()})
+        with contextlib.closing(self._probe(self.record.nodes)) as probe:
+            with Tracker(probe, targets).running() as tracker:
+                if callable(event):
+                    self._changed_at = event()
+                else:
+                    self.apply(event)
+                tracker.wait_for_quiet()
+                seen = self.observe(timeout, progress)
+            offers = offer_changes(event, self.network) if isinstance(event, Replay) else None
+            recording = tracker.recording(self._changed_at, offers)
+        if capture:
+            capture.write_bytes(pcap(tracker.tape.packets, tracker.tape.wall_offset))
+        return replace(seen, recording=recording)
+
+    def _trigger(self, event: Event, after: Network) -> float:
+        """Returns the moment at which the network felt the event, with all preparation done before."""
+        nodes, moment = self.record.nodes, time.monotonic()
         match event:
             case PeeringChange(peering, up):
                 self._tell_feeder(peering, "enable" if up else "disable")
             case Announce(peering, routes):
                 self._update_policy(after.peerings[peering])
                 entries = [route.model_dump(mode="json", exclude_defaults=True) for route in routes]
-                self._tell_feeder(peering, "feed", announce=entries)
+                moment = self._tell_feeder(peering, "feed", announce=entries)
             case Withdraw(peering, prefixes):
                 self._tell_feeder(peering, "feed", withdraw=prefixes)
                 self._update_policy(after.peerings[peering])
-            case LinkChange(ends, up):
-                set_state(self._interfaces(ends), up, self.record.nodes)
+            case Replay():
+                moment = self._replay(event, after)
+            case LinkChange(ends):
+                moment = self._change_link(event, next(link for link in self.network.links if link.joins(ends)))
             case CostChange(ends, cost):
                 for end in self._interfaces(ends):
-                    self.vtysh(end.node, "configure terminal", f"interface {end.name}", f"ip ospf cost {cost}")
+                    with contextlib.closing(self._probe(nodes)) as probe, probe.asking(end.node):
+                        probe.frr[end.node].configure("ospfd", f"interface {end.name}", f"ip ospf cost {cost}")
             case RouterDown(router):
                 # The links go first, so that no neighbour hears its TCP connection close.
-                set_state(self.layout.routers[router].interfaces, False, self.record.nodes)
-                self.record.nodes[router].kill()
-            case SpeakerDown(speaker):
-                if all(speaker != own.name for own in self.plan.speakers):
-                    return  # it belongs to another design
-                self.record.nodes[speaker].kill()
-        self.network = after
-        if self._kept:
-            self._save()
+                moment = set_state(self.layout.routers[router].interfaces, False, nodes)
+                nodes[router].kill()
+            case SpeakerDown(speaker) if any(speaker == own.name for own in self.plan.speakers):
+                nodes[speaker].kill()  # any other belongs to another design
+        return moment
+
+    def _change_link(self, event: LinkChange, link: Link) -> float:
+        interfaces, nodes, moments = self._interfaces(event.ends), self.record.nodes, []
+        if event.silent and not link.silent:
+            moments.append(set_silent(interfaces, True, self.layout, nodes))
+        if (event.up or event.silent) != (link.up or link.silent):
+            moments.append(set_state(interfaces, event.up or event.silent, nodes))
+        if link.silent and not event.silent:
+            moments.append(set_silent(interfaces, False, self.layout, nodes))
+        return min(moments, default=time.monotonic())
+
+    def _replay(self, event: Replay, after: Network) -> float:
+        playing = {peering: updates for peering, updates in event.updates.items() if updates}
+        for peering, updates in playing.items():
+            feeder = self.layout.feeders[peering]
+            self._update_policy(after.peerings[peering])
+            self.process(feeder.name).path(TRACE_FILE).write_bytes(trace_file(feeder, updates))
+            self._tell_feeder(peering, "replay", mrt=TRACE_FILE, speed=event.speed, paused=True)
+        start = time.monotonic() + _START_GAP_S * len(playing)
+        for peering in playing:
+            self._tell_feeder(peering, "play", at=start)
+        return start
 
     def _interfaces(self, ends: tuple[str, str]) -> list[Interface]:
         return [i for near, far in (ends, ends[::-1]) for i in self.layout.routers[near].interfaces if i.peer == far]
@@ -211,8 +277,10 @@ class Lab:
         except OSError as error:
             raise LabError(f"{speaker} does not answer: {error}") from None
 
-    def _tell_feeder(self, peering: str, command: str, **arguments: object) -> None:
+    def _tell_feeder(self, peering: str, command: str, **arguments: object) -> float:
+        moment = time.monotonic()
         self.ask(self.layout.feeders[peering].name, command, **arguments)
+        return moment
 
     def _update_policy(self, peering: Peering) -> None:
         policy = import_policy(peering)

@@ -13,6 +13,7 @@ from harness.plan import Control, Plan, Session, Speaker, Stage, unused_name
 from speaker.agent import PEER_GROUP
 
 CONTROL_SOCKET = "/run/speaker.sock"
+TRACE_FILE = "/run/trace.mrt"
 ROUTES_FILE = "routes.mrt"
 
 _Subnets = Iterator[tuple[IPv4Interface, IPv4Interface]]
@@ -52,6 +53,10 @@ class Layout:
     @property
     def nodes(self) -> dict[str, RouterNode | SpeakerNode | AgentNode]:
         return {**self.routers, **self.speakers, **self.agents}
+
+    @property
+    def linked_nodes(self) -> dict[str, RouterNode | SpeakerNode]:
+        return {**self.routers, **self.speakers}
 
     def _plug(
         self,
@@ -95,6 +100,8 @@ class Layout:
             self._plug(host, node, subnets, Ospf(host.router.area, 1, passive=True))
 
         config = node.config = self._base_config(node, self.plan.network.asn)
+        if self.plan.network.timers.mrai_s:
+            config["mrai_s"] = self.plan.network.timers.mrai_s
         if speaker.partition:
             config["partitions"] = [str(block) for block in speaker.partition.blocks]
             config |= {"direct_only": True} if self.plan.stages else {}

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from harness.model.events import Replay
+from harness.model.network import Network
 from harness.model.prefixes import Prefix
 
 
@@ -43,6 +45,69 @@ class Churn:
     ases_affected: float  # the share of the other ASes that hear of it
 
 
+class TableChange(NamedTuple):
+    time: float
+    router: str
+    prefix: Prefix
+    hops: Hops | None  # None if the route is gone
+
+
+class ExitChange(NamedTuple):
+    time: float
+    router: str
+    prefix: Prefix
+    exit: str | None
+
+
+class OfferChange(NamedTuple):
+    """A neighbour gains or loses its own way to a prefix."""
+
+    time: float
+    peering: str
+    prefix: Prefix
+    offered: bool
+
+
+def offer_changes(event: Replay, network: Network) -> list[OfferChange]:
+    changes = [
+        OfferChange(update.at / event.speed, peering.name, prefix, update.route is not None)
+        for peering in network.live_peerings
+        for update in event.updates.get(peering.name, ())
+        for prefix in update.prefixes
+    ]
+    return sorted(changes, key=lambda change: change.time)
+
+
+class Message(NamedTuple):
+    """An UPDATE, at its arrival."""
+
+    time: float
+    receiver: str
+    internal: bool
+    prefixes: Sequence[Prefix]
+
+
+class Packet(NamedTuple):
+    time: float  # of sending
+    peering: str | None  # that it left by, or None if it was lost
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What happened between two settled states. Times are seconds since the event, and each list is in their order."""
+
+    tables: Mapping[str, Mapping[Prefix, Hops]]  # before the event
+    exits: Mapping[str, Mapping[Prefix, str]]  # likewise
+    table_changes: Sequence[TableChange]
+    exit_changes: Sequence[ExitChange]
+    messages: Sequence[Message]
+    length_s: float
+    offer_changes: Sequence[OfferChange] | None = None  # None if the event changes them all at once
+    packets: Mapping[tuple[str, Prefix], Sequence[Packet]] = field(default_factory=dict)  # by sender and target
+    flags: Sequence[str] = ()  # what makes it less than exact
+    alike: Mapping[Prefix, Sequence[Prefix]] = field(default_factory=dict)  # in the simulator
+
+
 @dataclass(frozen=True)
 class Observation:
     """Maps that are not by prefix are by router first, and hold only the routers that are up."""
@@ -59,3 +124,5 @@ class Observation:
     undecided: Sequence[Prefix] = ()
     multistable: Mapping[Prefix, Mapping[str, list[str]]] = field(default_factory=dict)
     churn: Churn | None = None
+
+    recording: Recording | None = None  # of the way here from the state before

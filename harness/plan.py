@@ -74,6 +74,12 @@ class Plan:
     member_asns: Mapping[str, int] = field(default_factory=dict)  # by router, in a confederation
     stages: Mapping[Partition, Stage] = field(default_factory=dict)  # in a migration
 
+    def with_path_ids(self) -> set[tuple[str, str]]:
+        """The senders and receivers between which UPDATEs carry path IDs."""
+        several = {speaker.name for speaker in self.speakers if not (speaker.mode and speaker.mode.single)}
+        forth = {(s.a, s.b) for s in self.sessions if s.a in several}
+        return forth | {(s.b, s.a) for s in self.sessions if s.b in several or s.all_external}
+
 
 def unused_name(name: str, taken: set[str]) -> str:
     """`name`, numbered if need be. It is added to `taken`."""

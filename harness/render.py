@@ -1,5 +1,6 @@
 """A layout as files: a folder per node, with all that the node needs to start."""
 
+from collections.abc import Iterable
 from functools import cache
 from ipaddress import IPv4Address
 from pathlib import Path
@@ -8,11 +9,15 @@ import jinja2
 import yaml
 
 from harness.layout import ROUTES_FILE, Layout
+from harness.model.events import Update
 from harness.model.prefixes import nlri
+from harness.nodes import SpeakerNode
 from harness.resources import TEMPLATES
 from speaker.mrt.reader import MrtPeer
-from speaker.mrt.writer import encode_table
+from speaker.mrt.trace import Step
+from speaker.mrt.writer import encode_table, encode_trace
 from speaker.wire.prefixes import Family
+from speaker.wire.update import Routes
 
 
 @cache
@@ -59,6 +64,13 @@ def node_files(layout: Layout) -> dict[str, bytes]:
             peer = MrtPeer(speaker.address.packed, speaker.peering.asn)
             files[f"{speaker.name}/{ROUTES_FILE}"] = b"".join(encode_table(peer, table))
     return files
+
+
+def trace_file(feeder: SpeakerNode, updates: Iterable[Update]) -> bytes:
+    assert feeder.peering
+    peer = MrtPeer(feeder.address.packed, feeder.peering.asn)
+    steps = (Step(at, Routes(Family.IPV4, route, [*map(nlri, prefixes)])) for at, prefixes, route in updates)
+    return b"".join(encode_trace([peer], ((peer, step) for step in steps)))
 
 
 def write_files(files: dict[str, bytes], folder: Path) -> None:

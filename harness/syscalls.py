@@ -44,5 +44,12 @@ def become_root() -> None:
     Path("/proc/self/gid_map").write_text(f"0 {group} 1")
 
 
+def enter_network(pid: int) -> None:
+    """Join a process's network namespace. An ordinary user joins its user namespace too, and cannot leave that."""
+    for kind in ("user", "net") if in_other_user_namespace(pid) else ("net",):
+        with Path(f"/proc/{pid}/ns/{kind}").open("rb") as namespace:
+            setns(namespace.fileno())
+
+
 def in_other_user_namespace(pid: int) -> bool:
     return not Path(f"/proc/{pid}/ns/user").samefile("/proc/self/ns/user")

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from harness.checks import Findings
 from harness.result import DesignResult, EventResult, Result
+from harness.summary import Summary, duration
 
 _EXAMPLES = 3
 _COLUMNS = {
@@ -61,6 +62,8 @@ def print_result(console: Console, result: Result, exits: bool = False, metrics:
                 spread = f"{churn.internet_updates:,} in the whole Internet, {churn.ases_affected:.0%} of ASes affected"
                 console.out(f"{design.design}, {event.event}: {churn.ebgp_updates:,} eBGP updates sent, {spread}")
 
+    if any(event.timelines for design in result.results for event in design.events):
+        print_times(console, result)
     first = result.results[0].findings.exits
     routers = len(next(iter(first.values()), ()))
     size = f"{routers:,} routers, {len(first):,} prefix{'es' * (len(first) != 1)}, " if first else ""
@@ -96,6 +99,38 @@ def _summary(result: Result) -> Table:
             f"{state.settled_s:.{2 if result.backend == 'sim' else 1}f} s",
         )
     return table
+
+
+def print_times(console: Console, result: Result) -> None:
+    events = [(design, event) for design in result.results for event in design.events if event.timelines]
+    runs = max(len(event.timelines) for _, event in events)
+    table = _table(
+        "event", "design", "control\nplane", "data\nplane", "\nloops", "black\nholes", "updates", "best\npath"
+    )
+    by_event = sorted(events, key=lambda pair: [id(each) for each in pair[0].events].index(id(pair[1])))
+    for index, (design, event) in enumerate(by_event):
+        first = event.timelines[0]
+        counts = [event.summary(figure) for figure in ("messages", "best_path_messages")]
+        table.add_row(
+            Text("" if index and by_event[index - 1][1].event == event.event else event.event),
+            design.design + "*" * bool(event.flags),
+            _time(event.summary("control_plane_s")),
+            _time(event.summary("data_plane_s")),
+            *(f"{len(episodes):,}" if episodes else Text("-", "dim") for episodes in (first.loops, first.blackholes)),
+            *(f"{count.median:,.0f}" for count in counts if count),
+        )
+    method = f", the median of {runs} runs" + " with its 95% confidence interval" * (runs > 5) if runs > 1 else ""
+    console.print(Text.assemble("\n", ("Convergence", "bold"), method))
+    console.print(table)
+    if flags := sorted({flag for _, event in events for flag in event.flags}):
+        console.print(Text(f"* less than exact: {', '.join(flags)}", "yellow"))
+
+
+def _time(summary: Summary | None) -> str:
+    if summary is None:
+        return "never"
+    interval = "\n{} to {}".format(*map(duration, summary.ci95)) if summary.ci95 else ""
+    return duration(summary.median) + interval
 
 
 def _loads(result: Result) -> Table:

@@ -1,7 +1,8 @@
 """Links between namespaces, made and changed with pyroute2."""
 
 import errno
-from collections.abc import Iterable, Iterator, Mapping
+import time
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from harness.probes.netlink import iproute, netlink_sockets
 from harness.processes import Process
 
 _LOOPBACK = 1
+_QUEUE = 0x10000  # the handle 1:0
 
 
 def wire(layout: Layout, nodes: Mapping[str, Process]) -> None:
@@ -43,7 +45,7 @@ def add_delays(layout: Layout, nodes: Mapping[str, Process]) -> None:
     with _routes({end.node: nodes[end.node] for end, _ in delayed}) as routes:
         for end, delay_ms in delayed:
             try:
-                routes[end.node].tc("add", "netem", _index(routes[end.node], end), 0x10000, delay=int(delay_ms * 1000))
+                _delay(routes[end.node], _index(routes[end.node], end), delay_ms)
             except NetlinkError as error:
                 if error.code != errno.ENOENT:
                     raise
@@ -53,12 +55,49 @@ def add_delays(layout: Layout, nodes: Mapping[str, Process]) -> None:
                 ) from None
 
 
-def set_state(interfaces: Iterable[Interface], up: bool, nodes: Mapping[str, Process]) -> None:
-    """Take interfaces down, which the other end sees as a loss of carrier, or bring them up."""
+def _delay(route: Any, index: int, delay_ms: float) -> None:
+    route.tc("add", "netem", index, _QUEUE, delay=int(delay_ms * 1000))
+
+
+def set_state(interfaces: Iterable[Interface], up: bool, nodes: Mapping[str, Process]) -> float:
+    """Take interfaces down, which the other end sees as a loss of carrier, or bring them up. Returns when."""
+    with _interfaces(interfaces, nodes) as found:
+        moment = time.monotonic()
+        for _, route, index in found:
+            route.link("set", index=index, state="up" if up else "down")
+    return moment
+
+
+def set_silent(interfaces: Iterable[Interface], silent: bool, layout: Layout, nodes: Mapping[str, Process]) -> float:
+    """Give interfaces a queue that holds no packet, or their own again. Returns when."""
+    delays = {end: cable.delay_ms for cable in layout.cables for end in cable.ends}
+    with _interfaces(interfaces, nodes) as found:
+        moment = time.monotonic()
+        for interface, route, index in found:
+            if delays[interface] or not silent:
+                route.tc("del", index=index)
+            if silent:
+                route.tc("add", "pfifo", index, _QUEUE, limit=0)
+            elif delays[interface]:
+                _delay(route, index, delays[interface])
+    return moment
+
+
+def hold_addresses(addresses: Collection[str], nodes: Mapping[str, Process]) -> None:
+    if addresses:
+        with _routes(nodes) as routes:
+            for route in routes.values():
+                for address in addresses:
+                    route.addr("replace", index=_LOOPBACK, address=address, prefixlen=128 if ":" in address else 32)
+
+
+@contextmanager
+def _interfaces(
+    interfaces: Iterable[Interface], nodes: Mapping[str, Process]
+) -> Iterator[list[tuple[Interface, Any, int]]]:
     interfaces = list(interfaces)
     with _routes({interface.node: nodes[interface.node] for interface in interfaces}) as routes:
-        for interface in interfaces:
-            routes[interface.node].link("set", ifname=interface.name, state="up" if up else "down")
+        yield [(each, routes[each.node], _index(routes[each.node], each)) for each in interfaces]
 
 
 def _index(route: Any, interface: Interface) -> int:

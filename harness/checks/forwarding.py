@@ -46,7 +46,9 @@ def _with_loops(successors: Mapping[str, list[str]]) -> tuple[list[list[str]], l
     """The strongly connected components, downstream first, and those of them that are loops."""
     import networkx  # slow to import, and most forwarding graphs have no loop
 
-    graph: networkx.DiGraph[str] = networkx.DiGraph(dict(successors))
+    graph: networkx.DiGraph[str] = networkx.DiGraph()
+    graph.add_nodes_from(successors)
+    graph.add_edges_from((router, hop) for router, hops in successors.items() for hop in hops)
     components = networkx.condensation(graph)
     order = [sorted(components.nodes[node]["members"]) for node in networkx.topological_sort(components)][::-1]
     loops = []

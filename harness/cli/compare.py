@@ -4,6 +4,7 @@ import json
 import shlex
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -32,7 +33,24 @@ _FAILURES_SHOWN = 25
 
 def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     metrics = click.option("--metrics", is_flag=True, help="Add a table of RIB sizes, updates, diversity and stretch.")
-    for option in (seed_option, timeout_option, frr_image_option, metrics, exits_option, json_option):
+    repeat = click.option("--repeat", type=click.IntRange(1), default=1, help="Time each event this many times.")
+    capture = click.option(
+        "--capture", type=click.Path(path_type=Path), metavar="DIR", help="Write each event's packets there, as pcap."
+    )
+    page = click.option(
+        "--report", "page", type=click.Path(path_type=Path), metavar="FILE.html", help="Also write a page."
+    )
+    for option in (
+        seed_option,
+        timeout_option,
+        capture,
+        repeat,
+        page,
+        frr_image_option,
+        metrics,
+        exits_option,
+        json_option,
+    ):
         command = option(command)
     return command
 
@@ -123,4 +141,13 @@ def _run(network: "Network", designs: tuple[str, ...], report: Progress, setting
             outcome = "settled" if result.findings.converged else "still oscillating"
             report.say(f"{result.design}: {outcome} after {result.settled_s:.1f} s")
 
-    return compare(network, designs, progress=report, finished=finished, **settings)
+    if page := settings.pop("page"):
+        from harness.report.page import check_destination, write_report
+
+        check_destination(page)
+    result = compare(network, designs, progress=report, finished=finished, **settings)
+    if page:
+        report("drawing the report")
+        write_report(network, result, page)
+        report.say(f"Wrote {page}.")
+    return result

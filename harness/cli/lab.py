@@ -3,6 +3,8 @@
 import json
 import os
 import sys
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
@@ -13,6 +15,7 @@ from harness.cli.terminal import (
     exits_option,
     frr_image_option,
     json_option,
+    make_console,
     progress,
     show_result,
     timeout_option,
@@ -141,24 +144,40 @@ def probe(name: str | None, as_json: bool, exits: bool, timeout: float) -> None:
 @json_option
 @exits_option
 @timeout_option
-def event(words: tuple[str, ...], name: str | None, as_json: bool, exits: bool, timeout: float) -> None:
-    """Make an event happen, and judge the lab once it has settled again.
+@click.option("--capture", type=click.Path(path_type=Path), metavar="FILE", help="Write the packets there, as pcap.")
+def event(
+    words: tuple[str, ...], capture: Path | None, name: str | None, as_json: bool, exits: bool, timeout: float
+) -> None:
+    """Make an event happen, time it, and judge the lab once it has settled again.
 
     \b
       peering_down NAME     link_down A B       router_down NAME
       peering_up NAME       link_up A B         speaker_down NAME
-      link_cost A B COST    withdraw PEERING PREFIX...
+      link_cost A B COST    link_silent A B     withdraw PEERING PREFIX...
+      replay FILE [peering=NAME] [mrt_peer=ADDRESS] [speed=N]
       announce PEERING PREFIX [med=N] [as_path="A B"] [local_pref=N] ...
     """
     from harness.lab import Lab
     from harness.model.event_entries import parse_event
+    from harness.result import DesignResult, EventResult, Result, times_json
+    from harness.table import print_times
+    from harness.trials import new_file
 
     running = Lab.attach(name)
     change = parse_event(words, running.network, [speaker.name for speaker in running.plan.speakers])
     with progress(str(change)) as report:
-        running.apply(change)
-        result = judge_lab(running, timeout, report)
-    show_result(result, as_json, exits)
+        before = running.network
+        seen = running.measure(change, timeout, report, capture and new_file(capture))
+        state = DesignResult.of(running.plan, running.network, seen)
+        timed = EventResult.of(running.plan, change, before, None, seen)
+    result = Result(running.plan.network.name, running.record.backend, [state])
+    if as_json:
+        output = result.to_json(exits)
+        output["results"][0] |= {"event": timed.event, **times_json(timed)}
+        click.echo(json.dumps(output, indent=1))
+    else:
+        print_times(make_console(), replace(result, results=[replace(state, events=[timed])]))
+        show_result(result, as_json, exits)
 
 
 @lab.command("exec")

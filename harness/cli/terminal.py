@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 if TYPE_CHECKING:
+    from rich.console import Console
     from rich.status import Status
 
     from harness.result import Result
@@ -80,11 +81,15 @@ def show_result(result: "Result", as_json: bool, exits: bool, metrics: bool = Fa
     if as_json:
         click.echo(json.dumps(result.to_json(exits), indent=1))
         return
-    from rich.console import Console
-
     from harness.table import print_result
+
+    print_result(make_console(), result, exits, metrics)
+
+
+def make_console() -> "Console":
+    from rich.console import Console
 
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = 200  # a file or a pipe has no reason to fold
-    print_result(console, result, exits, metrics)
+    return console

@@ -11,7 +11,7 @@ from pydantic import Field, PlainValidator
 
 from harness.designs.partitions import Blocks, balanced, blocks_of_range, uniform
 from harness.designs.placement import sites
-from harness.model.events import Announce
+from harness.model.events import announced_prefixes
 from harness.model.network import Network
 from harness.model.prefixes import span
 from harness.model.schema import Names
@@ -73,7 +73,7 @@ def _address_ranges(network: Network, options: Options) -> list[Blocks]:
 
     # A prefix outside all partitions would have no ARR, and be known to its border routers alone.
     covered = [span(str(block)) for block in collapse_addresses(b for blocks in options.partitions for b in blocks)]
-    announced = [str(r.prefix) for event in network.events if isinstance(event, Announce) for r in event.routes]
+    announced = [prefix for event in network.events for prefix in announced_prefixes(event)]
     for prefix in [*network.prefixes, *announced]:
         first, last = span(prefix)
         if not any(low <= last and first <= high for low, high in covered):

@@ -20,6 +20,11 @@ def free_block(prefixes: Iterable[Prefix], loopbacks: Collection[IPv4Address]) -
     return next((block for block in blocks if int(block.network_address) >> 18 not in taken), None)
 
 
+def collides(prefix: Prefix, block: IPv4Network) -> bool:
+    (first, last), (low, high) = span(prefix), span(str(block))
+    return last - first < _WIDE and low <= last and first <= high
+
+
 def loopbacks(block: IPv4Network) -> Iterator[IPv4Address]:
     return (block.network_address + offset for offset in range(1, 2**16))
 

@@ -1,6 +1,6 @@
 """From an event as a user wrote it, in a file or on a command line, to a checked Event."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ from harness.model.events import (
     Event,
     LinkChange,
     PeeringChange,
+    Replay,
     RouterDown,
     SpeakerDown,
     Withdraw,
 )
 from harness.model.network import Network
+from harness.model.replay_entry import build_replay
 from harness.model.schema import EventEntry
 from speaker.document import Document, Place
 from speaker.schema import Route
@@ -38,12 +40,16 @@ def _as_entry(words: Sequence[str]) -> dict[str, Any]:
     if kind == "announce":
         settings = dict(word.partition("=")[::2] for word in rest[2:])
         return {kind: {"peering": rest[0], "prefix": rest[1], **settings}}
+    if kind == "replay":
+        return {kind: {"mrt": rest[0], **dict(word.partition("=")[::2] for word in rest[1:])}}
     if kind == "withdraw":
         return {kind: {"peering": rest[0], "prefixes": rest[1:]}}
     return {kind: rest if rest[1:] else rest[0]}
 
 
-def build_event(document: Document, place: Place, entry: EventEntry, network: Network) -> Event:
+def build_event(
+    document: Document, place: Place, entry: EventEntry, network: Network, warn: Callable[[str], None] = lambda _: None
+) -> Event:
     """The event, checked against the network that it happens to. Speakers' names are the designs' to check."""
     if len(entry.model_fields_set) != 1:
         raise document.error(
@@ -71,8 +77,10 @@ def build_event(document: Document, place: Place, entry: EventEntry, network: Ne
 
     if name := entry.peering_down or entry.peering_up:
         return PeeringChange(peering(name), up=key == "peering_up")
-    if ends := entry.link_down or entry.link_up:
-        return LinkChange(link(*ends), up=key == "link_up")
+    if ends := entry.link_down or entry.link_up or entry.link_silent:
+        return LinkChange(link(*ends), up=key == "link_up", silent=key == "link_silent")
+    if entry.replay:
+        return build_replay(document, place, entry.replay, network, warn)
     if entry.link_cost:
         return CostChange(link(*entry.link_cost[:2]), entry.link_cost[2])
     if entry.announce:
@@ -104,4 +112,21 @@ def event_entry(event: Event) -> dict[str, Any]:
     if isinstance(event, Announce):
         routes = [route.model_dump(mode="json", exclude_defaults=True) for route in event.routes]
         return {"announce": {"peering": event.peering, "routes": routes}}
+    if isinstance(event, Replay):
+        unnamed = [name for name, address in event.peers.items() if address is None]
+        alone = {"peering": unnamed[0]} if unnamed else {}
+        peerings = {name: address for name, address in event.peers.items() if address}
+        return {"replay": {"mrt": str(event.mrt), "speed": str(event.speed), "peerings": peerings} | alone}
     return _as_entry(str(event).split())
+
+
+def undoing(event: Event, before: Network) -> Event | None:
+    """The event that leads back to `before`, if there is one."""
+    candidate: Event | None = None
+    if isinstance(event, PeeringChange):
+        candidate = PeeringChange(event.peering, before.peerings[event.peering].up)
+    elif isinstance(event, LinkChange | CostChange):
+        link = next(link for link in before.links if link.joins(event.ends))
+        is_cost = isinstance(event, CostChange)
+        candidate = CostChange(event.ends, link.cost) if is_cost else LinkChange(event.ends, link.up, link.silent)
+    return candidate if candidate and before.after(event).after(candidate).links == before.links else None

@@ -1,10 +1,13 @@
 """Things that happen to a running network."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 from harness.model.prefixes import Prefix
 from speaker.schema import Route
+from speaker.wire.attributes import Attributes
 
 
 @dataclass(frozen=True)
@@ -18,13 +21,14 @@ class PeeringChange:
 
 @dataclass(frozen=True)
 class LinkChange:
-    """All links between two routers lose or regain carrier."""
+    """All links between two routers lose or regain carrier. A `silent` one keeps it, and loses every packet."""
 
     ends: tuple[str, str]
     up: bool
+    silent: bool = False
 
     def __str__(self) -> str:
-        return f"link_{'up' if self.up else 'down'} {' '.join(self.ends)}"
+        return f"link_{'up' if self.up else 'silent' if self.silent else 'down'} {' '.join(self.ends)}"
 
 
 @dataclass(frozen=True)
@@ -72,4 +76,33 @@ class Withdraw:
         return f"withdraw {self.peering} {' '.join(self.prefixes)}"
 
 
-Event: TypeAlias = PeeringChange | LinkChange | CostChange | RouterDown | SpeakerDown | Announce | Withdraw
+class Update(NamedTuple):
+    at: float  # in seconds of the recording
+    prefixes: tuple[Prefix, ...]
+    route: Attributes | None  # None withdraws
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """Neighbours play the updates of peers in an MRT trace, `speed` times as fast as they were recorded."""
+
+    mrt: Path
+    speed: float
+    peers: Mapping[str, str | None]  # by peering, the address in the trace
+    updates: Mapping[str, tuple[Update, ...]]  # by peering
+
+    def __str__(self) -> str:
+        return f"replay {self.mrt.name}"
+
+    @property
+    def duration_s(self) -> float:
+        return max((each[-1].at for each in self.updates.values() if each), default=0) / self.speed
+
+
+Event: TypeAlias = PeeringChange | LinkChange | CostChange | RouterDown | SpeakerDown | Announce | Withdraw | Replay
+
+
+def announced_prefixes(event: Event) -> list[Prefix]:
+    if isinstance(event, Replay):
+        return [prefix for updates in event.updates.values() for u in updates if u.route for prefix in u.prefixes]
+    return [str(route.prefix) for route in event.routes] if isinstance(event, Announce) else []

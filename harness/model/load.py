@@ -81,7 +81,7 @@ def build_network(document: Document, warn: Callable[[str], None] = lambda _: No
     events = []
     state = network
     for index, entry in enumerate(file.events):
-        events.append(build_event(document, ("events", index), entry, state))
+        events.append(build_event(document, ("events", index), entry, state, warn))
         state = state.after(events[-1])
     return replace(network, events=tuple(events), internet=internet)
 
@@ -145,7 +145,8 @@ def _peerings(
         relation = internet.neighbours[file.asn].get(entry.asn) if internet else None
         usual = DEFAULT_LOCAL_PREF if relation is None else relation.local_pref
         local_pref = usual if entry.local_pref is None else entry.local_pref
-        peering = Peering(entry.name, entry.router, entry.asn, {}, local_pref)
+        mrt_peer = str(entry.mrt_peer) if entry.mrt_peer else None
+        peering = Peering(entry.name, entry.router, entry.asn, {}, local_pref, mrt_peer=mrt_peer)
         if entry.synthetic:
             peering = replace(peering, routes=SyntheticRoutes(entry.synthetic, entry.asn, local_pref))
         elif entry.mrt:

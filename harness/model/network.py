@@ -12,8 +12,10 @@ from harness.model.events import (
     Event,
     LinkChange,
     PeeringChange,
+    Replay,
     RouterDown,
     SpeakerDown,
+    Update,
     Withdraw,
 )
 from harness.model.internet import Internet
@@ -42,6 +44,7 @@ class Link:
     area: int = 0
     delay_ms: float = 0
     up: bool = True
+    silent: bool = False  # it is down, but has kept its carrier
 
     def joins(self, ends: tuple[str, str]) -> bool:
         return set(self.ends) == set(ends)
@@ -58,6 +61,7 @@ class Peering:
     local_pref: int = DEFAULT_LOCAL_PREF
     written: tuple[Route, ...] | None = None  # the routes as the file lists them, unless recorded or generated
     up: bool = True
+    mrt_peer: str | None = None
 
     def announcing(self, routes: tuple[Route, ...]) -> "Peering":
         imported = {}
@@ -69,6 +73,10 @@ class Peering:
     def withdrawing(self, prefixes: tuple[Prefix, ...]) -> "Peering":
         gone = set(prefixes)
         return replace(self, routes={p: route for p, route in self.routes.items() if p not in gone}, written=None)
+
+    def replaying(self, updates: tuple[Update, ...]) -> "Peering":
+        routes = {**self.routes, **{prefix: update.route for update in updates for prefix in update.prefixes}}
+        return replace(self, routes={prefix: route for prefix, route in routes.items() if route}, written=None)
 
 
 @dataclass(frozen=True)
@@ -122,8 +130,12 @@ class Network:
                 return self._with(self.peerings[name].announcing(routes))
             case Withdraw(name, prefixes):
                 return self._with(self.peerings[name].withdrawing(prefixes))
-            case LinkChange(ends, up):
-                return replace(self, links=tuple(replace(k, up=up) if k.joins(ends) else k for k in self.links))
+            case Replay(updates=updates):
+                changed = {name: self.peerings[name].replaying(own) for name, own in updates.items()}
+                return replace(self, peerings={**self.peerings, **changed})
+            case LinkChange(ends, up, silent):
+                links = (replace(k, up=up, silent=silent) if k.joins(ends) else k for k in self.links)
+                return replace(self, links=tuple(links))
             case CostChange(ends, cost):
                 links = (replace(k, cost=cost, reverse_cost=cost) if k.joins(ends) else k for k in self.links)
                 return replace(self, links=tuple(links))

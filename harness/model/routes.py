@@ -33,26 +33,28 @@ def path_asns(attributes: Attributes) -> set[int]:
     return set(path_of(attributes))
 
 
+def imported(attributes: Attributes, own_asn: int, local_pref: int) -> Attributes | None:
+    """An announced route as a border router holds it, or None if it drops the route. RFC 7607 forbids AS 0."""
+    usable = path_asns(attributes).isdisjoint((own_asn, 0))
+    return attributes.edited({LOCAL_PREF: local_pref.to_bytes(4)}, next_hop=b"") if usable else None
+
+
 def recorded_routes(
     table: PeerTable, peer_asn: int, own_asn: int, local_pref: int, warn: Callable[[str], None]
 ) -> dict[Prefix, Attributes]:
     """An MRT peer's routes, less those that a router in `own_asn` would drop."""
     announced = as_announced_by(peer_asn, table.get(Family.IPV4, {}))
-    imported = {
-        attributes: attributes.edited({LOCAL_PREF: local_pref.to_bytes(4)}, next_hop=b"")
-        for attributes in set(announced.values())
-        if path_asns(attributes).isdisjoint((own_asn, 0))  # RFC 7607 forbids AS 0
-    }
+    usable = {attributes: imported(attributes, own_asn, local_pref) for attributes in set(announced.values())}
     routes = {}
     dropped = Counter({"for IPv6, which labs do not carry": len(table.get(Family.IPV6, ()))})
     for packed, attributes in announced.items():
         prefix = format_prefix(Family.IPV4, packed)
-        if attributes not in imported:
+        if (route := usable[attributes]) is None:
             dropped[f"with AS {own_asn} or AS 0 in the path"] += 1
         elif not is_routable(prefix):
             dropped["to reserved addresses"] += 1
         else:
-            routes[prefix] = imported[attributes]
+            routes[prefix] = route
     for why, count in (+dropped).items():
         warn(f"left out {count:,} routes {why}")
     return routes

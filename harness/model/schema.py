@@ -151,16 +151,32 @@ class WithdrawEntry(Section):
         return value
 
 
+class ReplayEntry(Section):
+    """With neither `peering` nor `peerings`, all that have an `mrt_peer` play that peer's updates."""
+
+    mrt: Path
+    speed: Annotated[float, Field(gt=0)] = 1
+    peering: str | None = None
+    mrt_peer: IPvAnyAddress | None = None
+    peerings: dict[str, IPvAnyAddress] = Field(default_factory=dict)
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"mrt": value} if isinstance(value, str) else value
+
+
 class EventEntry(Section):
     peering_down: str | None = None
     peering_up: str | None = None
     link_down: tuple[str, str] | None = None
+    link_silent: tuple[str, str] | None = None
     link_up: tuple[str, str] | None = None
     link_cost: tuple[str, str, Cost] | None = None
     router_down: str | None = None
     speaker_down: str | None = None
     announce: AnnounceEntry | None = None
     withdraw: WithdrawEntry | None = None
+    replay: ReplayEntry | None = None
 
 
 class TopologyFile(Section):

@@ -50,10 +50,14 @@ class Frr:
         """The answer to a `show ... json` command."""
         return json.loads(self.show(daemon, command).strip() or "{}")
 
-    def show(self, daemon: str, command: str) -> str:
+    def configure(self, daemon: str, *commands: str) -> None:
+        for command in ("configure terminal", *commands, "end"):
+            self.show(daemon, command, check=True)
+
+    def show(self, daemon: str, command: str, check: bool = False) -> str:
         if daemon not in self._connections:
             self._connections[daemon] = Vty(self._node.path(f"/run/frr/{daemon}.vty"))
-        return self._connections[daemon].run(command)
+        return self._connections[daemon].run(command, check)
 
     def status(self) -> RouterStatus:
         listed = self.ask("ospfd", "show ip ospf neighbor json").get("neighbors", {})

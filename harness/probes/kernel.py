@@ -6,6 +6,7 @@ the probes need three fields of each.
 
 import asyncio
 import errno
+import fcntl
 import os
 import selectors
 import socket
@@ -20,24 +21,26 @@ from typing import Any, NamedTuple
 from pyroute2 import AsyncIPRoute
 from pyroute2.netlink import NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NLMSG_DONE, nlmsg
 from pyroute2.netlink.nlsocket import NetlinkRequest
-from pyroute2.netlink.rtnl import RTM_DELROUTE, RTM_GETROUTE, RTM_NEWROUTE, RTMGRP_IPV4_ROUTE
+from pyroute2.netlink.rtnl import RTM_DELROUTE, RTM_GETROUTE, RTM_NEWLINK, RTM_NEWROUTE
 from pyroute2.netlink.rtnl.rtmsg import rtmsg
 
 from harness.errors import LabError
 from harness.model.prefixes import Prefix
+from harness.probes.taps import subscribe
 
-Gateways = tuple[bytes, ...]
-"""The addresses of a route's next hops. A route that discards has none."""
+Gateways = tuple[int, ...]
+"""The indexes of the interfaces that a route's next hops are on. A route that discards has none."""
 
 _HEADER = struct.Struct("=IH10xBB2xBB")  # length, message type, family, prefix length, table, protocol
 _ATTRIBUTE = struct.Struct("=HH")
-_ATTRIBUTES_START, _NEXT_HOP_SIZE = 28, 8
-_DESTINATION, _GATEWAY, _MULTIPATH = 1, 5, 9
+_ATTRIBUTES_START = 28
+_GET_INDEX = 0x8933
+_INTERFACE_UP = 1
+_DESTINATION, _INTERFACE, _MULTIPATH = 1, 4, 9
+_LOOPBACK = 1
 _NEXT_HOP_DEAD = 1
 _MAIN_TABLE = 254
 _PROTOCOLS = (186, 196)  # FRR's BGP and static routes
-_RECEIVE_BUFFER = 2**24
-_SO_RCVBUFFORCE = 33
 
 
 def decode_route(data: bytes, at: int = 0) -> tuple[Prefix, Gateways | None] | None:
@@ -46,6 +49,8 @@ def decode_route(data: bytes, at: int = 0) -> tuple[Prefix, Gateways | None] | N
     The gateways are None if the route was deleted.
     """
     length, kind, family, prefix_length, table, protocol = _HEADER.unpack_from(data, at)
+    if kind not in (RTM_NEWROUTE, RTM_DELROUTE):
+        return None
     if protocol not in _PROTOCOLS or table != _MAIN_TABLE or family != socket.AF_INET:
         return None
     destination = bytes(4)
@@ -53,16 +58,26 @@ def decode_route(data: bytes, at: int = 0) -> tuple[Prefix, Gateways | None] | N
     for code, start, stop in _attributes(data, at + _ATTRIBUTES_START, at + length):
         if code == _DESTINATION:
             destination = data[start:stop]
-        elif code == _GATEWAY:
-            gateways.append(bytes(data[start:stop]))
+        elif code == _INTERFACE:
+            gateways += [index for index in struct.unpack_from("=I", data, start) if index != _LOOPBACK]
         elif code == _MULTIPATH:
             while start < stop:
-                size, flags = struct.unpack_from("=HB", data, start)
+                size, flags, index = struct.unpack_from("=HBxI", data, start)
                 if not flags & _NEXT_HOP_DEAD:
-                    nested = _attributes(data, start + _NEXT_HOP_SIZE, start + size)
-                    gateways += [bytes(data[first:last]) for inner, first, last in nested if inner == _GATEWAY]
+                    gateways.append(index)
                 start += size
     return f"{socket.inet_ntoa(destination)}/{prefix_length}", None if kind == RTM_DELROUTE else tuple(sorted(gateways))
+
+
+def decode_link(data: bytes) -> tuple[int, bool] | None:
+    """An interface's index and whether it is up, or None for another kind of message."""
+    kind, index, flags = struct.unpack_from("=4xH14xiI", data)
+    return (index, bool(flags & _INTERFACE_UP)) if kind == RTM_NEWLINK else None
+
+
+def interface_index(netlink: socket.socket, name: str) -> int:
+    """In the namespace that the socket is in."""
+    return int(struct.unpack_from("=i", fcntl.ioctl(netlink, _GET_INDEX, struct.pack("40s", name.encode())), 16)[0])
 
 
 def _attributes(data: bytes, at: int, end: int) -> Iterator[tuple[int, int, int]]:
@@ -135,12 +150,7 @@ class Monitor:
         with selectors.DefaultSelector() as selector, wake, stop:
             selector.register(wake, selectors.EVENT_READ)
             for router, netlink in self._sockets.items():
-                try:
-                    netlink.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, _RECEIVE_BUFFER)
-                except PermissionError:
-                    netlink.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
-                netlink.setblocking(False)
-                netlink.bind((0, RTMGRP_IPV4_ROUTE))
+                subscribe(netlink)
                 selector.register(netlink, selectors.EVENT_READ, router)
             thread = threading.Thread(target=self._collect, args=(selector,), daemon=True)
             thread.start()

@@ -1,6 +1,6 @@
 """A connection to all the nodes of a lab, in the terms of its layout."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,7 +10,7 @@ from harness.model.network import Network
 from harness.model.prefixes import Prefix
 from harness.observation import Hop, Hops, Load
 from harness.probes.frr import Frr
-from harness.probes.kernel import Gateways, read_table
+from harness.probes.kernel import Gateways, interface_index, read_table
 from harness.probes.netlink import netlink_sockets
 from harness.probes.readiness import Status, unread_bytes
 from harness.processes import Process
@@ -28,20 +28,21 @@ class Probe:
         self.network = network
         self.nodes = {name: process for name, process in nodes.items() if name not in down}
         self.routers = {name: process for name, process in self.nodes.items() if name in layout.routers}
+        self.gateways: dict[str, dict[Prefix, Gateways]] = {}  # as `tables` last read them
         self._log = log
-        self._frr = {name: Frr(process) for name, process in self.routers.items()}
+        self.frr = {name: Frr(process) for name, process in self.routers.items()}
         self._started: set[str] = set()
 
-        self._hops = {end.address.ip.packed: Hop(end.node) for cable in layout.cables for end in cable.ends}
+        self._ways_out = {feeder.name: Hop(peering, external=True) for peering, feeder in layout.feeders.items()}
+        self._hops: dict[str, dict[int, Hop]] = {}  # by router and interface
         self._exits = {str(router.address): name for name, router in layout.routers.items()}
         self._next_hops = dict(self._exits)
-        for peering, feeder in layout.feeders.items():
+        for feeder in layout.feeders.values():
             self._next_hops[str(feeder.address)] = feeder.name
-            self._hops[feeder.address.packed] = Hop(peering, external=True)
             self._exits[str(feeder.address)] = feeder.attach
 
     def close(self) -> None:
-        for frr in self._frr.values():
+        for frr in self.frr.values():
             frr.close()
 
     def check_alive(self) -> None:
@@ -52,15 +53,15 @@ class Probe:
     def status(self) -> Status:
         self.check_alive()
         routers = {}
-        for name, frr in self._frr.items():
-            with self._asking(name):
+        for name, frr in self.frr.items():
+            with self.asking(name):
                 routers[name] = frr.status() if frr.ready() else None
         speakers = {name: self._speaker_status(name) for name in self.layout.speakers if name in self.nodes}
         return Status(routers, speakers)
 
     def _speaker_status(self, name: str) -> dict[str, Any] | None:
         path = self.nodes[name].path(CONTROL_SOCKET)
-        with self._asking(name):
+        with self.asking(name):
             try:
                 reply = ask(path, "neighbours")
             except (FileNotFoundError, ConnectionRefusedError):
@@ -73,19 +74,22 @@ class Probe:
     def unread_bytes(self) -> bool:
         """Whether updates wait in a router's sockets. Every session ends at a router, so those tell of both ends."""
         for name, process in self.routers.items():
-            with self._asking(name):
+            with self.asking(name):
                 if unread_bytes(process):
                     return True
         return False
 
     def exits(self, router: str) -> dict[Prefix, str]:
-        with self._asking(router):
-            next_hops = self._frr[router].next_hops()
-        return {prefix: router if hop is None else self._exits.get(hop, hop) for prefix, hop in next_hops.items()}
+        with self.asking(router):
+            next_hops = self.frr[router].next_hops()
+        return {prefix: router if hop is None else self.exit_at(hop) for prefix, hop in next_hops.items()}
+
+    def exit_at(self, next_hop: str) -> str:
+        return self._exits.get(next_hop, next_hop)
 
     def next_hops(self, router: str) -> dict[Prefix, frozenset[str]]:
-        with self._asking(router):
-            known = self._frr[router].known_next_hops()
+        with self.asking(router):
+            known = self.frr[router].known_next_hops()
         shared: dict[frozenset[str], frozenset[str]] = {}
         table = {}
         for prefix, addresses in known.items():
@@ -99,13 +103,13 @@ class Probe:
         loads = {name: self._router_load(name) for name in self.routers}
         for speaker in self.layout.plan.speakers:
             if speaker.name in self.nodes:
-                with self._asking(speaker.name):
+                with self.asking(speaker.name):
                     loads[speaker.name] = Load(**ask(self.nodes[speaker.name].path(CONTROL_SOCKET), "load"))
         return loads
 
     def _router_load(self, name: str) -> Load:
-        with self._asking(name):
-            changes, traffic = self._frr[name].traffic()
+        with self.asking(name):
+            changes, traffic = self.frr[name].traffic()
         planned = {str(neighbour.address): neighbour for neighbour in self.layout.routers[name].neighbours}
         internal = {
             address: each for address, each in traffic.items() if address not in planned or planned[address].internal
@@ -124,26 +128,34 @@ class Probe:
         )
 
     def igp_costs(self, router: str) -> dict[str, int]:
-        with self._asking(router):
-            costs = self._frr[router].status().igp_costs
+        with self.asking(router):
+            costs = self.frr[router].status().igp_costs
         loopbacks = ((name, f"{node.address}/32") for name, node in self.layout.routers.items())
         return {name: costs[prefix] for name, prefix in loopbacks if prefix in costs} | {router: 0}
 
-    def tables(self) -> dict[str, dict[Prefix, Hops]]:
-        self.check_alive()
+    def tables(self, only: Collection[str] = ()) -> dict[str, dict[Prefix, Hops]]:
+        """Of these routers, or of all."""
+        if not only:
+            self.check_alive()
         tables = {}
-        with netlink_sockets(self.routers) as sockets:
+        with netlink_sockets({name: self.routers[name] for name in only or self.routers}) as sockets:
             for name, netlink in sockets.items():
-                table = read_table(netlink)
-                hops = {gateways: self._hops_of(gateways) for gateways in set(table.values())}
+                self._hops[name] = {
+                    interface_index(netlink, each.name): self._ways_out.get(each.peer) or Hop(each.peer)
+                    for each in self.layout.routers[name].interfaces
+                }
+                table = self.gateways[name] = read_table(netlink)
+                hops = {gateways: self.hops_of(name, gateways) for gateways in set(table.values())}
                 tables[name] = {prefix: hops[gateways] for prefix, gateways in table.items()}
         return tables
 
-    def _hops_of(self, gateways: Gateways) -> Hops:
-        return tuple(sorted({self._hops[gateway] for gateway in gateways if gateway in self._hops}))
+    def hops_of(self, router: str, gateways: Gateways) -> Hops:
+        """Works once `tables` has been read."""
+        hops = self._hops[router]
+        return tuple(sorted({hops[gateway] for gateway in gateways if gateway in hops}))
 
     @contextmanager
-    def _asking(self, name: str) -> Iterator[None]:
+    def asking(self, name: str) -> Iterator[None]:
         try:
             yield
         except (OSError, ValueError) as error:

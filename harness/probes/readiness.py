@@ -86,6 +86,8 @@ class Readiness:
         for name, reply in status.speakers.items():
             if reply and reply.get("waiting_for"):
                 yield f"{name} to hear from {reply['waiting_for'][0]}"
+            if reply and reply.get("replaying"):
+                yield f"{name} to play {reply['replaying']:,} more updates"
         for server in self._layout.plan.speakers:
             address = str(self._layout.speakers[server.name].address)
             for name, router in routers.items() if server.server_id is not None else ():

@@ -25,11 +25,16 @@ CONFIRM_ROUNDS = 6
 _POLL_S = 0.05
 
 
-def observe(probe: Probe, since: float, timeout: float | None, progress: Callable[[str], None]) -> Observation:
-    """`since` is the moment, on the monotonic clock, that the lab was started or last changed."""
+def observe(
+    probe: Probe, since: float, timeout: float | None, progress: Callable[[str], None], busy_s: float = 0
+) -> Observation:
+    """`since` is the moment, on the monotonic clock, that the lab was started or last changed.
+
+    `busy_s` is how long that change is known to take.
+    """
     probe.check_alive()
     with netlink_sockets(probe.routers) as sockets, Monitor(sockets).running() as monitor:
-        oscillations = _Watch(probe, monitor, progress).until_verdict(timeout or _patience(probe))
+        oscillations = _Watch(probe, monitor, progress).until_verdict(timeout or busy_s + _patience(probe))
     settled_s = time.monotonic() - since
     progress("reading the routers' tables")
     tables = probe.tables()

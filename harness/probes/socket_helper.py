@@ -5,7 +5,6 @@ This takes a process of its own: an ordinary user must join the lab's user names
 
 import socket
 import sys
-from pathlib import Path
 
 from harness import syscalls
 
@@ -13,9 +12,7 @@ from harness import syscalls
 def main() -> None:
     parent = socket.socket(fileno=sys.stdin.fileno())
     for pid in map(int, sys.argv[1:]):
-        for kind in ("user", "net") if syscalls.in_other_user_namespace(pid) else ("net",):
-            with Path(f"/proc/{pid}/ns/{kind}").open("rb") as namespace:
-                syscalls.setns(namespace.fileno())
+        syscalls.enter_network(pid)
         with socket.socket(socket.AF_NETLINK, socket.SOCK_DGRAM, socket.NETLINK_ROUTE) as netlink:
             socket.send_fds(parent, [b"."], [netlink.fileno()])
 

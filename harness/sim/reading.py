@@ -7,7 +7,7 @@ from itertools import chain
 from harness.model.prefixes import Prefix, in_order
 from harness.observation import Churn, Hop, Hops, Load, Observation
 from harness.sim.nodes import Router
-from harness.sim.routes import SimPaths
+from harness.sim.routes import SimPath, SimPaths
 from harness.sim.run import Outcome, Run
 from harness.sim.world import Cohort, Wiring, World
 from speaker.selection import last_resort
@@ -34,6 +34,13 @@ def choices(run: Run) -> Iterator[tuple[list[Router], SimPaths, list[SimPaths]]]
             yield cohort.members, paths, [by_next_hop[min(next_hops, key=r.costs.__getitem__)] for r in cohort.members]
         else:
             yield cohort.members, paths, [router.choose(tied) for router in cohort.members]
+
+
+def hops_of(world: World, router: str, path: SimPath) -> Hops:
+    offer = path.attributes.offer
+    if offer.router != router:
+        return world.routing.hops(router, offer.router)
+    return (Hop(offer.peering, external=True),) if offer.peering else ()
 
 
 def exits_of(run: Run) -> dict[str, str]:
@@ -73,7 +80,7 @@ class Reading:
         self._wirings: dict[int, Wiring] = {}
 
     def add(self, prefixes: list[Prefix], run: Run, outcome: Outcome) -> None:
-        prefix, weight, routing = prefixes[0], len(prefixes), self._world.routing
+        prefix, weight = prefixes[0], len(prefixes)
         self._alike[prefix] = prefixes
         if outcome is Outcome.CYCLE:
             self._oscillations[prefix] = cycle_of(run)
@@ -93,12 +100,8 @@ class Reading:
                 name = router.name
                 self._rib_in[name] += load
                 if chosen:
-                    border, peering = chosen[0].attributes.offer[:2]
-                    self._exits[name][prefix], self._next_hops[name][prefix] = border, known
-                    if border != name:
-                        self._tables[name][prefix] = routing.hops(name, border)
-                    else:
-                        self._tables[name][prefix] = (Hop(peering, external=True),) if peering else ()
+                    self._exits[name][prefix], self._next_hops[name][prefix] = chosen[0].attributes.offer.router, known
+                    self._tables[name][prefix] = hops_of(self._world, name, chosen[0])
         for name, sent in run.sent.items():
             self._rib_out[name] += weight * sum([len(sent.get(audience, ())) for audience in run.wiring.fan_out[name]])
             self._generated[name] += weight * run.generated[name]

@@ -71,13 +71,16 @@ class Run:
         self._idle = (
             set() if world.network.internet else {n for n in world.borders_only if n not in own and n not in old_own}
         )
+        links = zip(world.network.links, old_world.network.links, strict=True)
+        unnoticed = any(link.silent and old.up for link, old in links)
+        igp_delay_s = IGP_DELAY_S + unnoticed * world.network.timers.ospf_dead_s
         if wiring is not old_wiring:
             self._rewire(old_world, old_wiring)
         for name in world.talkers:
             if own.get(name) != old_own.get(name):
                 self._wake(name, self._starts.get(name, 0))
             elif self._inbox[name] or world.routing is not old_world.routing:
-                self._wake(name, IGP_DELAY_S)
+                self._wake(name, igp_delay_s)
 
     def _rewire(self, old_world: World, old_wiring: Wiring) -> None:
         def links(wiring: Wiring) -> dict[tuple[str, str], Hashable]:
@@ -173,15 +176,16 @@ class Run:
             if not (receivers or everyone):
                 continue
             paths = node.export(audience, selected, own)
-            if paths != sent.get(audience, ()) and (not self._mrai_s or self._may_send(name, audience, now)):
+            paced = self._mrai_s and (receivers or not isinstance(node, Controller))
+            if paths != sent.get(audience, ()) and (not paced or self._may_send(name, audience, now)):
                 sent[audience] = paths
                 self.updates[name, audience] += 1
                 for receiver, delay in receivers:
                     self._post(name, receiver, paths, now + delay)
 
     def _may_send(self, name: str, audience: Hashable, now: float) -> bool:
-        """FRR's advertisement interval. Our speakers have none."""
-        if name not in self.world.routers or now == math.inf:
+        """The advertisement interval."""
+        if now == math.inf:
             return True
         if now < (until := self._held_until.get((name, audience), 0)):
             self._wake(name, until)

@@ -1,5 +1,6 @@
 """Runs a plan through its events, for every class of prefixes and in several message orders."""
 
+import math
 import random
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -9,7 +10,7 @@ from harness.model.events import Event
 from harness.model.network import Network
 from harness.model.prefixes import Prefix
 from harness.model.routes import OWN_ROUTE
-from harness.observation import Load, Observation
+from harness.observation import Load, Observation, Recording
 from harness.plan import Plan
 from harness.sim.churn import Outside
 from harness.sim.classes import classify
@@ -17,6 +18,7 @@ from harness.sim.reading import Reading, exits_of
 from harness.sim.routes import Carried, Offer, SimPath, SimPaths
 from harness.sim.routing import Routing
 from harness.sim.run import Outcome, Run
+from harness.sim.traced import Choice, TracedRun, Trail
 from harness.sim.world import Cast, World
 
 MOST_ORDERS = 64
@@ -30,8 +32,9 @@ _SPREAD_S = 1  # long enough for one border router's route to settle before the 
 class Simulation:
     """`worlds` are the network before the events and after each."""
 
-    def __init__(self, plan: Plan, events: Sequence[Event] = (), seed: int = 0) -> None:
-        self._cast = Cast(plan)
+    def __init__(self, plan: Plan, events: Sequence[Event] = (), seed: int = 0, traced: bool = False) -> None:
+        """With `traced`, every router takes part and the runs keep a trail, which is slower."""
+        self._cast = Cast(plan, traced)
         self._seed = seed
         self.worlds: list[World] = []
         for network in accumulate(events, Network.after, initial=plan.network):
@@ -46,7 +49,9 @@ class Simulation:
         In every second of those, the nodes are also slow and erratic, as when sessions come up in any order.
         """
         rng = random.Random(f"{self._seed} {order} {prefix}")
-        run = Run(rng, self._cast.plan.network.timers.mrai_s, erratic=order > 0 and order % 2 == 0)
+        run = (TracedRun if self._cast.everyone else Run)(
+            rng, self._cast.plan.network.timers.mrai_s, erratic=order > 0 and order % 2 == 0
+        )
         address = self._cast.address_of(prefix)
         made: dict[Offer, SimPath] = {}
         for index, world in enumerate(self.worlds):
@@ -97,6 +102,20 @@ class Simulation:
         # The update counts of an Observation run from the start.
         observations = [reading.observation() for reading in readings]
         return list(accumulate(observations, lambda earlier, seen: replace(seen, loads=_added(earlier, seen))))
+
+    def record(self, budget: float = math.inf) -> list[Recording] | None:
+        """Of the way to each world, the first included. None if that is more than `budget` routers times classes."""
+        assert self._cast.everyone
+        classes = classify(self._cast, [world.network for world in self.worlds])
+        if len(classes) * len(self._cast.plan.network.routers) > budget:
+            return None
+        trails = [Trail(self._cast.plan.network) for _ in self.worlds]
+        for prefixes, _, _ in classes:
+            state: dict[str, Choice] = {}
+            for trail, (run, _) in zip(trails, self.play(prefixes[0]), strict=True):
+                assert isinstance(run, TracedRun)
+                trail.add(prefixes, run, state)
+        return [trail.recording() for trail in trails]
 
     def _other_orders(
         self, prefix: Prefix, first: list[dict[str, str] | None], budget: int

@@ -45,8 +45,10 @@ class Wiring(NamedTuple):
 class Cast:
     """What stays the same through all states."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, everyone: bool = False) -> None:
+        """With `everyone`, there are no listeners: every router takes part in a run."""
         network = plan.network
+        self.everyone = everyone
         self.plan = plan
         # A migration starts with the routers deaf to the ARRs.
         self.speakers = {} if plan.stages else {speaker.name: speaker for speaker in plan.speakers}
@@ -60,6 +62,7 @@ class Cast:
 
         self.borders = {peering.router for peering in network.peerings.values()}
         self.talkers = {*self.speakers, *self.borders, *(name for name, r in network.routers.items() if r.originates)}
+        self.talkers.update(network.routers if everyone else ())
         for session in self.sessions:
             if session.client:
                 self.talkers.add(session.a)
@@ -108,7 +111,7 @@ class World:
                 b.other_members.add(a.source)
         self.talkers = {name: node for name, node in self.nodes.items() if name in cast.talkers}
         self.borders_only = [
-            n for n, r in self.routers.items() if n in cast.talkers and not (r.clients or r.member_asn)
+            n for n, r in self.routers.items() if n in cast.talkers and not (r.clients or r.member_asn or cast.everyone)
         ]
 
     def _costs_from(self, router: str) -> Mapping[bytes, int]:
