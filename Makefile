@@ -1,6 +1,7 @@
 TOPOLOGY ?= forwarding-loop
 DESIGN ?= rr
 BACKEND ?= netns
+SIZE ?= quick
 
 # The checkout's own .venv, unless another user made it or the checkout is read-only.
 VENV ?= $(shell if [ -O .venv ] || { [ ! -e .venv ] && [ -O . ] && [ -w . ]; }; then echo .venv; \
@@ -9,11 +10,11 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NAME_OPTION := $(if $(LAB),--name "$(LAB)")
 
-.PHONY: help demo lab-up lab-down images test lint benchmark agreement lock frr
+.PHONY: help demo lab-up lab-down images test lint benchmark agreement reproduce lock frr
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
-	@echo "Variables: TOPOLOGY=$(TOPOLOGY) DESIGN=$(DESIGN) BACKEND=$(BACKEND) LAB="
+	@echo "Variables: TOPOLOGY=$(TOPOLOGY) DESIGN=$(DESIGN) BACKEND=$(BACKEND) LAB= SIZE=$(SIZE) OUT= MRT= TRACE="
 
 demo: $(VENV)/installed frr ## Watch real routers loop under route reflection, and not under ABRR
 	@$(BIN)/ibgplab compare "$(TOPOLOGY)" --backend "$(BACKEND)" --design full-mesh --design rr --design abrr
@@ -29,7 +30,7 @@ images: $(VENV)/installed ## Build the FRR and speaker images for containerlab
 	@$(BIN)/ibgplab images
 
 test: $(VENV)/installed-dev ## Run all tests, real labs included
-	@scripts/require-packages frr bird2 bgpdump iproute2 git
+	@scripts/require-packages frr bird2 gobgpd exabgp bgpdump tcpdump iproute2 git chromium chromium-driver
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(PYTEST_ARGS)
 
 lint: $(VENV)/installed-dev ## Run ruff on all code and mypy on the source
@@ -42,6 +43,10 @@ benchmark: $(VENV)/installed frr ## Time a six-router lab on BACKEND
 
 agreement: $(VENV)/installed frr ## Compare the simulator with FRR on 105 random networks
 	$(BIN)/python benchmarks/agreement.py
+
+reproduce: $(VENV)/installed-dev frr ## Run all experiments at SIZE; MRT and TRACE name real data
+	$(BIN)/ibgplab experiment run all --size "$(SIZE)" --backend "$(BACKEND)" \
+		$(if $(OUT),--out "$(OUT)") $(if $(MRT),--mrt "$(MRT)") $(if $(TRACE),--trace "$(TRACE)")
 
 lock: ## Pin the development dependencies anew (needs uv)
 	uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev --no-header --no-annotate \

@@ -4,20 +4,18 @@ import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import cycle, islice
-from pathlib import Path
 
 from harness.agreement import Agreement, agreement
 from harness.designs import DESIGNS
 from harness.generators.tangle import generate_tangle
-from harness.model.load import build_network
-from speaker.document import Document
+from harness.model.load import network_from
 
 # rr has more turns, as it is where the faults are.
 TURNS = [*DESIGNS, "rr", "rr"]
 
 
 def one(seed: int, design: str) -> Agreement:
-    return agreement(build_network(Document(f"seed {seed}", Path(), generate_tangle(seed), {})), design)
+    return agreement(network_from(generate_tangle(seed), f"seed {seed}"), design)
 
 
 def main() -> None:

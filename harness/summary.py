@@ -33,4 +33,6 @@ def _ci95(values: Sequence[float]) -> tuple[float, float] | None:
 
 
 def duration(seconds: float) -> str:
+    if 0 < seconds < 0.001:
+        return f"{seconds * 1000:.2g} ms"
     return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1000:.{0 if seconds >= 0.1 or not seconds else 1}f} ms"

@@ -5,13 +5,7 @@ A case's result depends on nothing but the case, so where and in what order the 
 
 import hashlib
 import json
-import multiprocessing
-import os
-import pickle
-import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -19,10 +13,11 @@ from typing import Any, NamedTuple, TextIO
 
 from harness.compare import simulate
 from harness.designs import make_plan, make_plans
-from harness.errors import InputError, LabError, RequirementError
+from harness.errors import InputError
 from harness.model.event_entries import parse_event
 from harness.model.events import Event, LinkChange, PeeringChange, RouterDown, SpeakerDown
 from harness.model.network import Network
+from harness.parallel import run_cases
 from harness.plan import Plan
 from harness.result import state_json
 from speaker import __version__
@@ -83,9 +78,9 @@ def sweep(
     done: dict[Case, Row] = {}
     with _journal(journal, network, done) if journal else nullcontext() as file:
         pending = [case for case in cases if case not in done]
-        rows = _on_dask(network, pending, scheduler) if scheduler else _on_cores(network, pending, jobs)
-        for count, row in enumerate(rows, start=len(cases) - len(pending) + 1):
-            done[_case_of(row)] = row
+        rows = run_cases(run_case, network, pending, scheduler, jobs)
+        for count, (case, row) in enumerate(rows, start=len(cases) - len(pending) + 1):
+            done[case] = row
             progress(f"{count:,} of {len(cases):,} cases")
             if file:
                 print(json.dumps(row), file=file, flush=True)
@@ -125,57 +120,3 @@ def _journal(path: Path, network: Network, done: dict[Case, Row]) -> Iterator[Te
         if not lines:
             print(header, file=file, flush=True)
         yield file
-
-
-_network: Network  # of a worker process
-
-
-def _start_worker(pickled: bytes) -> None:
-    global _network
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the pool
-    _network = pickle.loads(pickled)
-
-
-def _work(case: Case) -> Row:
-    return run_case(_network, case)
-
-
-def _on_cores(network: Network, cases: Sequence[Case], jobs: int | None) -> Iterator[Row]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = min(jobs or cores, len(cases))
-    if workers <= 1:
-        yield from (run_case(network, case) for case in cases)
-        return
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(workers, context, _start_worker, (pickle.dumps(network),)) as pool:
-        try:
-            for future in as_completed([pool.submit(_work, case) for case in cases]):
-                yield future.result()
-        except BrokenProcessPool:
-            raise LabError("a worker died, perhaps for lack of memory. Run again, with fewer --jobs.") from None
-        except BaseException:
-            for child in multiprocessing.active_children():
-                child.terminate()
-            raise
-
-
-def _on_dask(network: Network, cases: Sequence[Case], scheduler: str) -> Iterator[Row]:
-    try:
-        import distributed
-    except ImportError:
-        raise RequirementError("--scheduler needs Dask. Install it with `pip install distributed`.") from None
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise RequirementError(f"no Dask scheduler answers at {scheduler}. Start one with `dask scheduler`.") from None
-    with client:
-        # As a task and not scattered, so that it can be made again if the worker that holds it dies.
-        shared = client.submit(pickle.loads, pickle.dumps(network))
-        futures = [client.submit(run_case, shared, case, pure=False) for case in cases]
-        try:
-            for future in distributed.as_completed(futures, loop=client.loop):
-                yield future.result()
-        except ImportError:
-            raise RequirementError("the Dask workers lack ibgplab. Install this version on each.") from None
-        except (OSError, distributed.KilledWorker, CancelledError) as error:
-            raise LabError(f"the Dask cluster failed: {error}. Run again to go on from here.") from None

@@ -47,7 +47,7 @@ def print_result(console: Console, result: Result, exits: bool = False, metrics:
             )
     alike: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
     for label, findings in states:
-        alike[tuple(_examples(findings))].append(label)
+        alike[tuple(examples(findings))].append(label)
     for lines, labels in alike.items():
         if lines:
             console.print(Text("; ".join(labels), "bold"), soft_wrap=True)
@@ -159,7 +159,7 @@ def _states(design: DesignResult) -> Iterator[tuple[str, Findings]]:
         yield f"{design.design}, after {event.event}", event.findings
 
 
-def _examples(findings: Findings) -> Iterator[str]:
+def examples(findings: Findings) -> Iterator[str]:
     kinds: dict[str, Sequence[object]] = {
         "oscillating prefixes": findings.oscillations,
         "loops": findings.loops,

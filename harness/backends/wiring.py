@@ -17,6 +17,7 @@ from harness.processes import Process
 
 _LOOPBACK = 1
 _QUEUE = 0x10000  # the handle 1:0
+_ROOT = 0xFFFFFFFF
 
 
 def wire(layout: Layout, nodes: Mapping[str, Process]) -> None:
@@ -75,7 +76,7 @@ def set_silent(interfaces: Iterable[Interface], silent: bool, layout: Layout, no
         moment = time.monotonic()
         for interface, route, index in found:
             if delays[interface] or not silent:
-                route.tc("del", index=index)
+                route.tc("del", index=index, handle=_QUEUE, parent=_ROOT)
             if silent:
                 route.tc("add", "pfifo", index, _QUEUE, limit=0)
             elif delays[interface]:

@@ -95,6 +95,11 @@ class Found(Sequence[Finding]):
             self._groups.append((prefixes, findings))
             self._length += len(prefixes) * len(findings)
 
+    def about(self, prefix: Prefix) -> list[Finding]:
+        return [
+            replace(each, prefix=prefix) for prefixes, found in self._groups if prefix in prefixes for each in found
+        ]
+
     def __len__(self) -> int:
         return self._length
 

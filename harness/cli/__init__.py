@@ -8,6 +8,7 @@ import click
 
 from harness.cli.compare import check, compare
 from harness.cli.doctor import doctor
+from harness.cli.experiment import experiment
 from harness.cli.files import examples, images, import_, render
 from harness.cli.simulate import explain, generate, reduce_, sweep
 from harness.cli.steer import lab
@@ -25,7 +26,21 @@ def commands() -> None:
     """
 
 
-for _command in (compare, check, explain, reduce_, sweep, generate, lab, render, images, import_, examples, doctor):
+for _command in (
+    compare,
+    check,
+    explain,
+    reduce_,
+    sweep,
+    generate,
+    experiment,
+    lab,
+    render,
+    images,
+    import_,
+    examples,
+    doctor,
+):
     commands.add_command(_command)
 
 

@@ -40,7 +40,7 @@ def write_topology(data: dict[str, Any], comment: str, out: Path, force: bool) -
 def _save_topology(text: str, out: Path, force: bool) -> None:
     from speaker.document import Document
 
-    _write({out.name: text.encode()}, out.parent, force)
+    save_files({out.name: text.encode()}, out.parent, force)
     data = Document.parse(text, str(out)).data
     sizes = ", ".join(f"{len(data.get(key) or ())} {key}" for key in ("routers", "links", "peerings"))
     click.echo(f"Wrote {out}: {sizes}.")
@@ -62,13 +62,13 @@ def render(topology: str, design: str, out: Path, frr_image: str | None, force: 
     with progress(f"reading {topology}") as report:
         plan = make_plan(load_network(topology, report.warn), design)
         folder = render_folder(Layout(plan), plan.network.name, frr_image)
-    _write(folder.files, out, force)
+    save_files(folder.files, out, force)
     click.echo(
         f"Wrote {out / folder.topology_file} with {len(folder.nodes)} nodes. {out / 'README.md'} says how to run it."
     )
 
 
-def _write(files: dict[str, bytes], folder: Path, force: bool) -> None:
+def save_files(files: dict[str, bytes], folder: Path, force: bool) -> None:
     """Write all the files, or none if that would replace something else than they hold."""
     from harness.render import write_files
 
@@ -77,6 +77,7 @@ def _write(files: dict[str, bytes], folder: Path, force: bool) -> None:
             path = folder / name
             if not force and path.is_file() and path.read_bytes() not in (b"", content):
                 raise InputError(f"{path} exists and differs. Choose another --out, or replace it with --force.")
+        folder.mkdir(parents=True, exist_ok=True)
         write_files(files, folder)
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror}. Choose another --out.") from None

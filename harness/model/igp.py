@@ -52,6 +52,10 @@ def pieces(network: Network) -> list[_Piece]:
 
 
 def link_state(network: Network) -> LinkState:
+    return LinkState(ospf_areas(network))
+
+
+def ospf_areas(network: Network) -> dict[int, Area]:
     """The areas as the routers would describe them, with the summaries of their border routers."""
     areas: defaultdict[int, Area] = defaultdict(Area)
     ids = {name: router.loopback.packed for name, router in network.routers.items()}
@@ -81,4 +85,4 @@ def link_state(network: Network) -> LinkState:
             areas[number].border_routers.add(border)
             if total < UNREACHABLE:
                 areas[number].summaries[int(loopback), 0xFFFFFFFF][border] = int(total)
-    return LinkState(areas)
+    return areas

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from harness.errors import InputError
 from harness.model import addresses
@@ -34,6 +35,11 @@ from speaker.wire.attributes import DEFAULT_LOCAL_PREF
 def load_network(topology: str | Path, warn: Callable[[str], None] = lambda _: None) -> Network:
     """Read a topology file, or the bundled example of that name."""
     return build_network(Document.read(find_topology(topology)), warn)
+
+
+def network_from(data: Mapping[str, Any], name: str = "topology") -> Network:
+    """From the keys and values of a topology file. `name` is what errors call it."""
+    return build_network(Document(name, Path(), data, {}))
 
 
 def build_network(document: Document, warn: Callable[[str], None] = lambda _: None) -> Network:

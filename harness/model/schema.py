@@ -12,6 +12,7 @@ from speaker.schema import Asn, Route, Section, Unsigned, as_list, parse_network
 
 FORMAT = 1
 MAX_NAME = 63
+MAX_ASN = 2**32 - 1  # reserved by RFC 7300, and so in no real path
 
 # Names become folders, host names, container names and words in FRR's configuration.
 _NAME = re.compile(rf"[A-Za-z0-9][A-Za-z0-9_.-]{{0,{MAX_NAME - 1}}}")

@@ -8,7 +8,6 @@ import contextlib
 import copy
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 from harness.checks import Findings, judge
@@ -17,12 +16,11 @@ from harness.designs.placement import reflector_tree
 from harness.errors import InputError
 from harness.model.event_entries import event_entry
 from harness.model.events import Event
-from harness.model.load import build_network
+from harness.model.load import network_from
 from harness.model.network import Network
 from harness.model.prefixes import Prefix, span
 from harness.model.routes import path_of
 from harness.sim.simulate import Simulation
-from speaker.document import Document
 from speaker.wire.attributes import DEFAULT_LOCAL_PREF, ORIGINS
 
 KINDS = ("oscillations", "loops", "blackholes", "deflections", "suboptimal")  # the gravest first
@@ -75,7 +73,7 @@ def reduce_finding(
 
 
 def _findings(topology: Topology, design: str) -> Findings:
-    network = build_network(Document("reduced", Path(), topology, {}))
+    network = network_from(topology, "reduced")
     simulation = Simulation(make_plan(network, design), network.events)
     return judge(simulation.worlds[-1].network, simulation.observe()[-1])
 

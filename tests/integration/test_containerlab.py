@@ -14,8 +14,9 @@ from harness.backends.containerlab.engine import engine
 from harness.backends.containerlab.images import ensure_image
 from harness.backends.containerlab.recipes import frr_recipe, speaker_recipe
 from tests.support import machine
+from tests.support.bgp import write_trace
 from tests.support.machine import cli, cli_json, eventually
-from tests.support.networks import FULL_MESH_EXITS, PREFIX
+from tests.support.networks import FULL_MESH_EXITS, PREFIX, example, save
 
 # One worker for all: containerlab edits /etc/hosts, and these tests count containers.
 pytestmark = pytest.mark.xdist_group("docker")
@@ -60,6 +61,36 @@ def test_oscillation_and_events_through_the_plugin(ibgplab):
     lab.event("link_cost ra rb 1")
     lab.assert_healthy()
     lab.assert_exit("ra", PREFIX, "rb")
+
+
+def test_every_kind_of_event_is_timed_in_containers(tmp_path):
+    write_trace(tmp_path / "t.mrt", [(0, PREFIX, None), (1, PREFIX, [64501])])
+    events = [
+        {"replay": {"mrt": "t.mrt", "peering": "west", "speed": 2}},
+        {"link_silent": ["rr1", "r2"]},
+        {"link_up": ["rr1", "r2"]},
+        {"link_down": ["r1", "rr2"]},
+        {"withdraw": {"peering": "west", "prefix": PREFIX}},
+        {"announce": {"peering": "west", "prefix": PREFIX}},
+        {"router_down": "rr2"},
+    ]
+    topology = example("forwarding-loop", events=events, timers={"ospf_dead_s": 4, "hold_time_s": 9})
+    topology["links"].append(["rr1", "rr2", 5])
+    output = cli_json("compare", save(tmp_path, topology), "--design", "full-mesh", "--exits", *ON_CONTAINERLAB)
+    timed = output["results"][0]["events"]
+    exits = [[event["exits"][PREFIX][router] for router in ("r2", "r1")] for event in timed]
+    assert [" ".join(each) for each in exits] == [
+        "rr1 rr2",
+        "rr2 rr2",
+        "rr1 rr2",
+        "rr1 rr1",
+        "rr2 rr2",
+        "rr1 rr1",
+        "rr1 rr1",
+    ]
+    assert timed[1]["data_plane_s"] > 2.5
+    assert any(check["packets_lost"] for check in timed[1]["timeline"]["packets"])
+    assert timed[4]["timeline"]["messages"] >= 3
 
 
 @pytest.mark.parametrize("design", ["add-n", "rcp", "route-servers"])

@@ -1,4 +1,9 @@
-from tests.support.machine import cli_json
+import subprocess
+
+import pytest
+
+from tests.support.bgp import write_trace
+from tests.support.machine import cli, cli_json, program, run
 from tests.support.networks import PREFIX, example, save
 
 
@@ -40,3 +45,64 @@ def test_areas_asymmetric_costs_and_parallel_links(ibgplab, tmp_path):
     lab.assert_optimal()
     assert (lab.observation.igp_costs["rr1"]["rr2"], lab.observation.igp_costs["rr2"]["rr1"]) == (3, 9)
     lab.assert_exit("r2", PREFIX, "rr2")
+
+
+def timed_events(folder, topology, design, *options):
+    (result,) = cli_json("compare", save(folder, topology), "--design", design, "--exits", *options)["results"]
+    return result["events"]
+
+
+def test_a_fail_over_is_timed_and_its_capture_has_the_messages_counted(tmp_path):
+    (event,) = timed_events(tmp_path, example("dual-connected-stub"), "rr", "--repeat", 2, "--capture", tmp_path / "c")
+    first = event["timeline"]
+    assert event["repeats"]["runs"] == len(event["repeats"]["data_plane_s"]["values"]) == 2
+    assert {"routers": ["a1"], "start_s": 0}.items() <= next(
+        h for h in first["blackholes"] if "a1" in h["routers"]
+    ).items()
+    assert 0 < first["best_path_messages"] < first["messages"]
+    assert {check["router"] for check in first["packets"] if check["packets_lost"]} == {
+        "a-rr1",
+        "a-rr2",
+        "a1",
+        "b-rr",
+        "b1",
+    }
+
+    listing = run([program("tcpdump"), "-Z", "root", "-nv", "-r"], tmp_path / "c/rr-event1-run1.pcap").stdout
+    assert listing.count("Update Message") == first["messages"]
+    assert "Notification Message" in listing
+
+
+def test_a_silent_link_is_an_outage_until_ospf_gives_up(tmp_path):
+    topology = example("forwarding-loop", timers={"ospf_dead_s": 4})
+    topology["links"].append(["rr1", "rr2", 5])
+    topology["events"] = [{"link_silent": ["rr1", "r2"]}, {"link_up": ["rr1", "r2"]}]
+    silent, mended = timed_events(tmp_path, topology, "full-mesh")
+    assert silent["exits"][PREFIX]["r2"] == "rr2"
+    assert silent["data_plane_s"] > 2.5  # the dead interval, less the hello that had just come
+    (check,) = (each for each in silent["timeline"]["packets"] if each["router"] == "r2")
+    assert check["packet_loss_s"] == pytest.approx(check["without_path_s"], rel=0.1)
+    assert mended["exits"][PREFIX]["r2"] == "rr1"
+
+
+def test_a_trace_is_replayed_at_the_chosen_speed(tmp_path):
+    write_trace(tmp_path / "t.mrt", [(0, "20.0.0.0/24", [64501]), (10, PREFIX, None), (30, "20.0.0.0/24", None)])
+    replay = {"mrt": "t.mrt", "peering": "west", "speed": 10}
+    (event,) = timed_events(tmp_path, example("forwarding-loop", events=[{"replay": replay}]), "abrr")
+    assert set(event["exits"][PREFIX].values()) == {"rr2"}
+    assert 3 <= event["control_plane_s"] < 30
+    (hole,) = (each for each in event["timeline"]["blackholes"] if each["prefix"] == PREFIX)
+    assert (hole["routers"], hole["start_s"]) == (["rr1"], 1)
+
+
+def test_a_delay_is_applied_or_refused(tmp_path):
+    topology = example("forwarding-loop", events=[{"peering_down": "west"}])
+    topology["links"][0] = {"ends": topology["links"][0][:2], "delay_ms": 300}
+    script = "ip link set lo up && tc qdisc add dev lo root netem delay 1ms"
+    if subprocess.run(
+        ["unshare", "-rn", "sh", "-c", f"PATH=$PATH:/usr/sbin; {script}"], capture_output=True
+    ).returncode:
+        refusal = cli("compare", save(tmp_path, topology), "--design", "full-mesh", status=2).stderr
+        assert "delay_ms needs netem, which this kernel lacks" in refusal
+    else:
+        assert timed_events(tmp_path, topology, "full-mesh")[0]["control_plane_s"] > 0.3

@@ -7,7 +7,7 @@ from speaker.control import answer
 from speaker.errors import InputError
 from speaker.feed import configured_routes
 from tests.support import machine
-from tests.support.bgp import OWN, Remote, make_speaker
+from tests.support.bgp import OWN, Remote, make_speaker, write_trace
 
 P = "198.18.0.0/24"
 
@@ -70,3 +70,15 @@ def test_one_peer_of_a_dump_is_played_with_the_feeders_as_in_front(name, peer, c
 def test_a_dump_of_several_peers_needs_one_named():
     with pytest.raises(InputError, match=r"routes from 2 peers.*fd02::10"):
         feeder(mrt=machine.data("mrt/quagga_rib.mrt"))
+
+
+def test_a_trace_plays_at_its_speed(tmp_path):
+    write_trace(tmp_path / "t.mrt", [(0, P, [64501, 7]), (10, P, None), (30.5, P, [64501, 8])])
+    speaker = feeder()
+    router = Remote(speaker, "10.9.1.1")
+    assert ask(speaker, command="replay", mrt=str(tmp_path / "t.mrt"), speed=10) == {"updates": 3, "seconds": 3.05}
+    origins = []
+    for now in (0, 0.9, 1, 3, 3.1):
+        speaker.run_due(now)
+        origins.append(router.read().get((P, None), {2: b"-"})[2][-1:])
+    assert origins == [b"\7", b"\7", b"-", b"-", b"\10"]

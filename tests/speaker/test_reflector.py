@@ -148,3 +148,15 @@ def test_end_of_rib_follows_a_large_table():
         pass
     assert b"".join(late.session.outbox).endswith(update())
     assert (len(late.read()), late.end_of_rib) == (30 * 256, [1])
+
+
+def test_within_the_advertisement_interval_only_the_last_change_goes_out():
+    speaker = make_speaker(mrai_s=5)
+    sender, listener = Remote(speaker, "10.9.1.1"), Remote(speaker, "10.9.1.2")
+    meds = []
+    for now in range(7):
+        sender.announce("198.18.0.0/24", med=now)
+        speaker.run_due(now)
+        meds.append(listener.read()["198.18.0.0/24", None][4][-1])
+        speaker.next_due(now)
+    assert (meds, listener.announcements) == ([0, 0, 0, 0, 0, 5, 5], 2)

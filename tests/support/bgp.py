@@ -143,3 +143,13 @@ class Remote:
             end = 1 + (data[0] + 7) // 8
             yield str(ip_network((data[1:end].ljust(4 if afi == 1 else 16, b"\0"), data[0]))), path_id
             data = data[end:]
+
+
+def write_trace(path, steps, peer="192.0.2.1", asn=64501):
+    """Steps of a time, a prefix and an AS path or None, as BGP4MP_ET records (RFC 6396 section 4.4.3)."""
+    records = b""
+    for at, prefix, as_path in steps:
+        bgp = update(attributes(as_path), nlri(prefix)) if as_path else update(withdrawn=nlri(prefix))
+        body = struct.pack(">IIIHH", round(at % 1 * 1e6), asn, 65000, 0, 1) + ip_address(peer).packed + bytes(4) + bgp
+        records += struct.pack(">IHHI", 10**9 + int(at), 17, 4, len(body)) + body
+    path.write_bytes(records)

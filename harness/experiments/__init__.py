@@ -1,0 +1,1 @@
+"""Reproducible experiments: the papers' and our own."""

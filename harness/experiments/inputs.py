@@ -1,0 +1,87 @@
+"""Routes for the experiments. The papers' own are private, so these are the user's MRT files, or generated."""
+
+import random
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from harness.errors import InputError
+from harness.experiments.experiment import Settings
+from harness.generators.isp import IspSettings, generate_isp
+from harness.model.load import network_from
+from harness.model.prefixes import Prefix, nlri
+from harness.model.routes import RouteTable, group_prefixes, recorded_routes
+from harness.model.schema import MAX_ASN
+from speaker.mrt.reader import MrtPeer
+from speaker.mrt.tables import read_tables
+from speaker.mrt.trace import Step
+from speaker.mrt.writer import encode_trace
+from speaker.paths import Path, Source
+from speaker.schema import Route
+from speaker.selection import best_as_level
+from speaker.wire.attributes import DEFAULT_LOCAL_PREF, Attributes
+from speaker.wire.prefixes import Family
+from speaker.wire.update import Routes
+
+
+class Feeds(NamedTuple):
+    """The tables of many eBGP sessions."""
+
+    description: str
+    asns: list[int]
+    tables: list[RouteTable]
+
+
+def feeds(settings: Settings, peers: int, points: int, prefixes: int) -> Feeds:
+    """The numbers are for generated ones."""
+    if settings.mrt is None:
+        wanted = IspSettings(100, 10, peers=peers, points=points, prefixes=prefixes, seed=settings.seed)
+        peerings = network_from(generate_isp(wanted)).peerings.values()
+        description = f"generated: {peers} peer ASes at {points} point{'s' * (points > 1)} each, {prefixes:,} prefixes"
+        return Feeds(description, [each.asn for each in peerings], [each.routes for each in peerings])
+    tables = {
+        peer: {prefix: route for prefix, route in routes.items() if "." in prefix}
+        for peer, table in read_tables(settings.mrt, settings.progress).items()
+        if Family.IPV4 in table
+        for routes in [recorded_routes(table, peer.asn, MAX_ASN, DEFAULT_LOCAL_PREF, lambda _: None)]
+    }
+    if len({peer.asn for peer in tables}) < 2:
+        raise InputError(f"{settings.mrt}: has IPv4 routes from fewer than two ASes. Give a collector's table dump.")
+    return Feeds(f"{settings.mrt.name}: {len(tables)} peers", [peer.asn for peer in tables], list(tables.values()))
+
+
+def best_routes(tables: Sequence[RouteTable]) -> Iterator[tuple[list[Prefix], list[tuple[int, Attributes]]]]:
+    """Prefixes with the same routes, and the best AS-level ones among those, each with the number of its table."""
+    source = Source()
+    for group in group_prefixes(tables):
+        routes = ((number, table.get(group[0])) for number, table in enumerate(tables))
+        offers = {Path(source, source.slot(0), route): number for number, route in routes if route}
+        yield group, [(offers[path], path.attributes) for path in best_as_level(tuple(offers))]
+
+
+def step(at: float, prefix: Prefix, as_path: Sequence[int] | None) -> Step:
+    route = Route.model_validate(prefix).attributes(tuple(as_path)) if as_path else None
+    return Step(at, Routes(Family.IPV4, route, [nlri(prefix)]))
+
+
+def trace_of(steps: dict[MrtPeer, list[Step]]) -> bytes:
+    merged = sorted(((peer, each) for peer, own in steps.items() for each in own), key=lambda pair: pair[1].at)
+    return b"".join(encode_trace(steps, merged))
+
+
+def made_up_peer(number: int) -> MrtPeer:
+    return MrtPeer(bytes([192, 0, 2, number + 1]), 64501 + number)
+
+
+def churn(peers: int, events: int, seconds: float, rng: random.Random) -> bytes:
+    """A trace in which a change far away reaches most peers within a second, each by a path of its own."""
+    prefixes = [
+        f"{rng.choice([*range(11, 100), *range(130, 169), *range(204, 224)])}.{n % 256}.{n >> 8}.0/24"
+        for n in range(max(1, events // 4))
+    ]
+    steps: dict[MrtPeer, list[Step]] = {made_up_peer(number): [] for number in range(peers)}
+    for _ in range(events):
+        at, prefix, gone = rng.uniform(0, seconds - 1), rng.choice(prefixes), rng.random() < 0.15
+        for peer in (peer for peer in steps if rng.random() < 0.7):
+            path = [peer.asn, *rng.sample(range(64600, 64700), rng.choice([1, 1, 2]))]
+            steps[peer].append(step(at + rng.random(), prefix, None if gone else path))
+    return trace_of(steps)

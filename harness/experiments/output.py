@@ -1,0 +1,78 @@
+"""An experiment's files: JSON with all that it takes to run it again, CSV, a plot, and its claims as Markdown."""
+
+import csv
+import hashlib
+import io
+import json
+import platform
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from harness.backends.choice import find_backend
+from harness.charts import image
+from harness.experiments.experiment import Experiment, Outcome, Row, Settings
+from harness.parallel import cores
+from speaker import __version__
+
+SUFFIXES = (".json", ".csv", ".png")
+_VERDICTS = {True: "holds", False: "**differs**", None: ""}
+
+
+def describe(name: str, experiment: Experiment, settings: Settings, outcome: Outcome, seconds: float) -> dict[str, Any]:
+    versions = {"ibgplab": __version__, "python": platform.python_version(), "system": platform.platform()}
+    versions |= {library: metadata.version(library) for library in ("networkx", "pyroute2")}
+    on_routers = experiment.ran_on == "routers"
+    if on_routers:
+        needs = find_backend(settings.backend).requirements()
+        versions |= {need.name: need.found for need in needs if need.name in ("FRR", "Docker", "containerlab")}
+    files = [
+        path for path in (settings.mrt, settings.trace, Path(settings.graph)) if path and path.name in outcome.data
+    ]
+    return {
+        "format": 1,
+        "experiment": name,
+        "title": experiment.title,
+        "paper": experiment.paper,
+        "ran_on": experiment.ran_on,
+        "backend": settings.backend if on_routers else None,
+        "size": settings.size,
+        "seed": settings.seed,
+        "data": outcome.data,
+        "sha256": {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files if path.is_file()},
+        "versions": versions,
+        "cores": cores(),
+        "seconds": round(seconds, 1),
+        "claims": [claim._asdict() for claim in outcome.claims],
+        "rows": outcome.rows,
+    }
+
+
+def files(description: dict[str, Any], outcome: Outcome) -> dict[str, bytes]:
+    contents = json.dumps(description, indent=1).encode(), as_csv(outcome.rows).encode(), image(outcome.charts, "png")
+    return {description["experiment"] + suffix: content for suffix, content in zip(SUFFIXES, contents, strict=True)}
+
+
+def as_csv(rows: list[Row]) -> str:
+    def cell(value: object) -> object:
+        """A spreadsheet would run text that starts like a formula."""
+        return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
+    writer.writeheader()
+    writer.writerows({key: cell(value) for key, value in row.items()} for row in rows)
+    return text.getvalue()
+
+
+def claims_table(descriptions: Iterable[dict[str, Any]]) -> str:
+    def line(*cells: str) -> str:
+        return "| " + " | ".join(cell.replace("|", "\\|").replace("<", "&lt;") for cell in cells) + " |\n"
+
+    text = line("Where", "The paper", "Here", "") + "|---|---|---|---|\n"
+    for each in descriptions:
+        text += line(f"**`{each['experiment']}`**", f"*Ran on: {each['ran_on']}*", f"*{each['data']}*", "")
+        for claim in each["claims"]:
+            text += line(claim["source"], claim["paper"], claim["ours"], _VERDICTS[claim["holds"]])
+    return text

@@ -1,0 +1,65 @@
+"""Puts the page together."""
+
+import base64
+from collections import defaultdict
+from pathlib import Path
+
+from harness.charts import image
+from harness.designs import make_plans
+from harness.errors import InputError
+from harness.model.network import Network
+from harness.render import fill
+from harness.report.plots import result_charts
+from harness.report.scenes import design_scene, network_scene
+from harness.result import Result
+from harness.summary import duration
+from harness.table import examples, verdict
+from speaker import __version__
+
+_SIGNATURE = b'<meta name="generator" content="ibgplab'
+
+
+def check_destination(path: Path) -> None:
+    """Fail now, and not after the labs have run. Only an earlier report is replaced."""
+    try:
+        existed = path.exists()
+        if existed and path.stat().st_size:
+            with path.open("rb") as file:
+                if _SIGNATURE not in file.read(300):
+                    raise InputError(f"{path} exists and is no report. Choose another --report.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.open("ab").close()
+        if not existed:
+            path.unlink()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Choose another --report.") from None
+
+
+def write_report(network: Network, result: Result, path: Path) -> None:
+    check_destination(path)
+    plans = make_plans(network, [design.design for design in result.results])
+    scene = network_scene(network) | {"designs": [*map(design_scene, plans, result.results)]}
+    # As pictures of their own, so that their styles and IDs stay apart.
+    plots = [(chart.title, base64.b64encode(image([chart], "svg")).decode()) for chart in result_charts(result)]
+    values = {"network": network, "result": result, "scene": scene, "plots": plots, "headlines": _headlines(result)}
+    page = fill(
+        "report/page.html.j2", **values, verdict=verdict, examples=examples, duration=duration, version=__version__
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+def _headlines(result: Result) -> list[tuple[str, str, list[str]]]:
+    """The designs by the worst that happens under each: a class for the style, words, and the designs."""
+    groups = defaultdict(list)
+    for design in result.results:
+        words = {verdict(each).plain for each in (design.findings, *(event.findings for event in design.events))}
+        groups[
+            0 if design.broken else 1 if words & {"undecided", "ambiguous"} else 2 if "detours" in words else 3
+        ].append(design.design)
+    headings = (
+        ("bad", "Loops, drops packets or oscillates under"),
+        ("poor", "Is undecided, or depends on the order of messages, under"),
+        ("poor", "Delivers every packet, but by detours, under"),
+        ("good", "No finding under"),
+    )
+    return [(*headings[rank], groups[rank]) for rank in sorted(groups)]
