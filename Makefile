@@ -2,6 +2,7 @@ TOPOLOGY ?= forwarding-loop
 DESIGN ?= rr
 BACKEND ?= netns
 SIZE ?= quick
+FUZZ_SECONDS ?= 60
 
 # The checkout's own .venv, unless another user made it or the checkout is read-only.
 VENV ?= $(shell if [ -O .venv ] || { [ ! -e .venv ] && [ -O . ] && [ -w . ]; }; then echo .venv; \
@@ -10,7 +11,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NAME_OPTION := $(if $(LAB),--name "$(LAB)")
 
-.PHONY: help demo lab-up lab-down images test lint benchmark agreement reproduce lock frr
+.PHONY: help demo lab-up lab-down images test lint benchmark agreement reproduce reflectors soak fuzz lock frr
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -47,6 +48,18 @@ agreement: $(VENV)/installed frr ## Compare the simulator with FRR on 105 random
 reproduce: $(VENV)/installed-dev frr ## Run all experiments at SIZE; MRT and TRACE name real data
 	$(BIN)/ibgplab experiment run all --size "$(SIZE)" --backend "$(BACKEND)" \
 		$(if $(OUT),--out "$(OUT)") $(if $(MRT),--mrt "$(MRT)") $(if $(TRACE),--trace "$(TRACE)")
+
+reflectors: $(VENV)/installed ## Time the speaker, FRR, BIRD and GoBGP as reflectors; TABLE names a real table
+	@scripts/require-packages frr bird2 gobgpd iproute2
+	$(BIN)/python -m benchmarks.reflector $(if $(TABLE),--table "$(TABLE)")
+
+soak: $(VENV)/installed ## Keep the speaker under churn and abuse for 20 minutes
+	$(BIN)/python -m benchmarks.soak
+
+fuzz: $(VENV)/installed-dev ## Fuzz the BGP, OSPF and MRT parsers, for FUZZ_SECONDS each
+	@$(PIP) 'atheris>=3,<4'
+	for target in bgp-open bgp-update ospf mrt; do \
+		$(BIN)/python -m tests.fuzz $$target -max_total_time=$(FUZZ_SECONDS) -verbosity=0 -print_final_stats=1 || exit; done
 
 lock: ## Pin the development dependencies anew (needs uv)
 	uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev --no-header --no-annotate \

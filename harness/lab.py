@@ -15,7 +15,7 @@ from typing import Any, Self
 from harness import registry
 from harness.backends.backend import Backend
 from harness.backends.choice import find_backend, require_backend
-from harness.backends.wiring import add_delays, hold_addresses, set_silent, set_state
+from harness.backends.wiring import add_delays, hold_addresses, kill_and_unplug, set_silent, set_state
 from harness.errors import InputError, LabError, suggest
 from harness.layout import CONTROL_SOCKET, TRACE_FILE, Layout
 from harness.model.events import (
@@ -227,8 +227,11 @@ class Lab:
                 # The links go first, so that no neighbour hears its TCP connection close.
                 moment = set_state(self.layout.routers[router].interfaces, False, nodes)
                 nodes[router].kill()
-            case SpeakerDown(speaker) if any(speaker == own.name for own in self.plan.speakers):
-                nodes[speaker].kill()  # any other belongs to another design
+            # Any other belongs to another design.
+            case SpeakerDown(speaker) if (
+                any(speaker == own.name for own in self.plan.speakers) and nodes[speaker].alive()
+            ):
+                moment = kill_and_unplug(nodes[speaker], self.layout.speakers[speaker].interfaces)
         return moment
 
     def _change_link(self, event: LinkChange, link: Link) -> float:

@@ -1,7 +1,7 @@
 """The `ibgplab-speaker` command."""
 
+import base64
 import json
-import logging
 import signal
 import sys
 from collections.abc import Callable
@@ -13,8 +13,6 @@ import click
 from speaker import __version__
 from speaker.client import ask
 from speaker.errors import InputError
-
-_LOG_FORMAT = "%(asctime)s %(levelname)s %(message)s"
 
 # Each command imports what it alone needs: a lab starts dozens of speakers, and `mrt` needs no event loop.
 
@@ -28,19 +26,36 @@ def commands() -> None:
 @commands.command()
 @click.argument("config", type=click.Path(path_type=Path))
 @click.option("--wait-for-address", is_flag=True, help="Start even if the listening address does not exist yet.")
-def run(config: Path, wait_for_address: bool) -> None:
-    """Run the speaker that CONFIG describes, until SIGTERM or Ctrl-C."""
+@click.option("--cold", is_flag=True, help="With graceful_restart: advertise at once, as no peer holds earlier routes.")
+def run(config: Path, wait_for_address: bool, cold: bool) -> None:
+    """Run the speaker that CONFIG describes, until SIGTERM or Ctrl-C.
+
+    SIGHUP reloads CONFIG. SIGUSR1 stops the speaker for a graceful restart.
+    """
     # As a container's first process, the speaker gets no signal that it has no handler for.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    from speaker import daemon
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    from speaker import daemon, logs
     from speaker.config import load_config
 
-    logging.basicConfig(level=logging.INFO, format=_LOG_FORMAT)
     settings = load_config(config)
+    logs.configure(settings.log.level, settings.log.format)
     try:
-        daemon.run(settings, wait_for_address)
+        daemon.run(settings, wait_for_address, config, cold)
     except InputError as error:
         raise InputError(f"{config}: {error}") from None
+
+
+@commands.command()
+@click.argument("config", type=click.Path(path_type=Path))
+def check(config: Path) -> None:
+    """Read CONFIG and the files that it names, and exit with 2 if there is a mistake."""
+    from speaker.config import load_config
+    from speaker.feed import configured_routes
+
+    settings = load_config(config)
+    routes = f", {sum(1 for _ in configured_routes(settings)):,} routes" * (settings.role == "feeder")
+    click.echo(f"{config}: {settings.role} in AS {settings.asn}, {len(settings.neighbours())} neighbours{routes}.")
 
 
 @commands.command()
@@ -60,9 +75,10 @@ def mrt(file: Path) -> None:
 def agent(frr: Path, interval: float) -> None:
     """Keep an FRR router's sessions and filters in step with the route servers that OSPF announces."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    from speaker import logs
     from speaker.agent import follow
 
-    logging.basicConfig(level=logging.INFO, format=_LOG_FORMAT)
+    logs.configure()
     follow(frr, interval)
 
 
@@ -108,7 +124,7 @@ def _show_options(command: Callable[..., None]) -> Callable[..., None]:
 @_show_options
 def neighbours(socket: Path, as_json: bool) -> None:
     """List the sessions."""
-    columns = ["address", "asn", "state", "families", "paths", "backlog", "held", "last_error"]
+    columns = ["address", "asn", "state", "families", "paths", "stale", "backlog", "held", "last_error"]
     _show(socket, "neighbours", None if as_json else columns)
 
 
@@ -119,6 +135,16 @@ def routes(prefix: str | None, socket: Path, as_json: bool) -> None:
     """List the paths to PREFIX, or to all prefixes."""
     columns = ["prefix", "selected", "from", "next_hop", "local_pref", "med", "origin", "as_path"]
     _show(socket, "routes", None if as_json else columns, prefix=prefix)
+
+
+@show.command()
+@click.argument("prefix")
+@click.option("--peer", metavar="ADDRESS", help="For whom. An RCP or route server needs it.")
+@_show_options
+def why(prefix: str, peer: str | None, socket: Path, as_json: bool) -> None:
+    """List the paths to PREFIX, the best first, each with the step at which it lost."""
+    columns = ["from", "next_hop", "local_pref", "as_path", "origin", "med", "igp_cost", "lost_at", "advertised"]
+    _show(socket, "why", None if as_json else columns, prefix=prefix, peer=peer)
 
 
 @show.command()
@@ -179,6 +205,28 @@ def replay(file: Path, peer: str | None, speed: float, socket: Path) -> None:
     """Make a feeder play the MRT update trace FILE."""
     reply = _ask(socket, "replay", mrt=str(file.absolute()), mrt_peer=peer, speed=speed)
     click.echo(f"Playing {reply['updates']:,} updates over {reply['seconds']:.1f} s.")
+
+
+@commands.command()
+@_socket_option
+def reload(socket: Path) -> None:
+    """Make a speaker read its configuration again. If that is bad, it keeps the old one."""
+    _ask(socket, "reload")
+    click.echo("Reloaded.")
+
+
+@commands.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@_socket_option
+def dump(file: Path, socket: Path) -> None:
+    """Write all the paths that a speaker holds to the new MRT file FILE."""
+    records = _ask(socket, "dump")["dump"]
+    try:
+        with file.open("xb") as output:
+            output.writelines(map(base64.b64decode, records))
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}. Choose another file.") from None
+    click.echo(f"Wrote {file}: {len(records) - 1:,} prefixes.")
 
 
 def _ask(socket: Path, command: str, **arguments: object) -> dict[str, Any]:

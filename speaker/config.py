@@ -4,7 +4,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, IPvAnyAddress, PlainValidator
+from pydantic import BeforeValidator, Field, IPvAnyAddress, PlainValidator, SecretStr
 
 from speaker import ring
 from speaker.document import Document
@@ -13,6 +13,13 @@ from speaker.schema import AnyNetwork, Asn, HoldTime, Route, Section, as_list
 Port = Annotated[int, Field(ge=1, le=0xFFFF)]
 Families = Annotated[tuple[Literal["ipv4", "ipv6"], ...], BeforeValidator(as_list)]
 Addresses = Annotated[tuple[IPvAnyAddress, ...], BeforeValidator(as_list)]
+Count = Annotated[int, Field(ge=1)]
+
+
+def _password(value: object) -> SecretStr:
+    if not isinstance(value, str) or not 1 <= len(value.encode()) <= 80:
+        raise ValueError("a password is text of 1 to 80 bytes. Put it in quotes, or shorten it")
+    return SecretStr(value)
 
 
 class Neighbour(Section):
@@ -22,6 +29,9 @@ class Neighbour(Section):
     asn: Asn | None = None
     port: Port = 179
     passive: bool | None = None
+    password: Annotated[SecretStr, PlainValidator(_password)] | None = None
+    ttl_security: Annotated[int, Field(ge=1, le=254)] | None = None
+    max_prefixes: Count | None = None
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -36,7 +46,6 @@ Neighbours = Annotated[tuple[Neighbour, ...], BeforeValidator(as_list)]
 
 
 Networks = Annotated[tuple[AnyNetwork, ...], BeforeValidator(as_list)]
-Count = Annotated[int, Field(ge=1)]
 ModeName = Literal["best", "second-best", "add-all", "add-n", "add-group-best", "add-as-wide-best", "add-lp1-lp2"]
 
 
@@ -62,6 +71,26 @@ class Pin(Section):
     prefix: AnyNetwork
     routers: Annotated[Addresses, Field(min_length=1)]
     exit: IPvAnyAddress
+
+
+class GracefulRestart(Section):
+    restart_time_s: Annotated[int, Field(ge=1, le=4095)] = 120
+    stale_time_s: Annotated[float, Field(gt=0)] = 360
+    deferral_time_s: Annotated[float, Field(ge=0)] = 60
+
+
+def _switched(value: object) -> object:
+    return {"true": {}, "yes": {}, "false": None, "no": None}.get(str(value).lower(), value)
+
+
+class Metrics(Section):
+    listen: IPvAnyAddress = IPv4Address("127.0.0.1")
+    port: Port
+
+
+class Log(Section):
+    level: Literal["debug", "info", "warning", "error"] = "info"
+    format: Literal["text", "json"] = "text"
 
 
 def _groups(value: object) -> object:
@@ -105,11 +134,23 @@ class Config(Section):
     hold_time_s: HoldTime = 90
     mrai_s: Annotated[float, Field(ge=0, le=600)] = 0
     connect_retry_s: Annotated[float, Field(gt=0)] = 5
+    send_hold_time_s: Annotated[float, Field(gt=0)] | None = None
+    max_prefixes: Count | None = None
+    max_prefixes_wait_s: Annotated[float, Field(ge=0)] = 60
+    extended_messages: bool = True
+    graceful_restart: Annotated[GracefulRestart | None, BeforeValidator(_switched)] = None
     control_socket: Path | None = None
+    metrics: Metrics | None = None
+    log: Log = Field(default_factory=lambda: Log())
     routes: tuple[Route, ...] = ()
     mrt: Path | None = None
     mrt_peer: IPvAnyAddress | None = None
     next_hops: Addresses = ()
+
+    def neighbours(self) -> list[tuple[Neighbour, bool]]:
+        """Each with whether it is a client, the longest prefix first."""
+        listed = [(each, True) for each in self.clients] + [(each, False) for each in self.peers]
+        return sorted(listed, key=lambda entry: -entry[0].address.prefixlen)
 
 
 _ROLES_OF_KEY: dict[str, tuple[str, ...]] = {
@@ -143,6 +184,10 @@ def load_config(path: Path) -> Config:
         raise document.error((key,), "missing. List the addresses or ranges to hold sessions with.")
     if config.mrt_peer and not config.mrt:
         raise document.error(("mrt_peer",), "needs an MRT file. Add the key mrt.")
+    if config.send_hold_time_s and config.send_hold_time_s <= config.hold_time_s:  # RFC 9687 section 4.4
+        raise document.error(
+            ("send_hold_time_s",), f"must be more than the hold time, {config.hold_time_s} s. Raise it."
+        )
     _check_neighbours(document, config)
     _check_igp(document, config)
     paths = {"mrt": config.mrt, "control_socket": config.control_socket}
@@ -151,11 +196,15 @@ def load_config(path: Path) -> Config:
 
 def _check_neighbours(document: Document, config: Config) -> None:
     seen = set()
+    signed = [each.address for each, _ in config.neighbours() if each.password and each.is_range]
     for key, neighbours in (("clients", config.clients), ("peers", config.peers)):
         for index, neighbour in enumerate(neighbours):
             if neighbour.address in seen:
                 raise document.error((key, index), f"{neighbour.address} is listed twice. Remove one.")
             seen.add(neighbour.address)
+            wider = (n for n in signed if neighbour.address[0] in n and n.prefixlen < neighbour.address.prefixlen)
+            if not neighbour.password and (around := next(wider, None)):
+                raise document.error((key, index), f"lies within {around}, and so needs a password too. Add one.")
             if config.role == "feeder" and neighbour.asn is None:
                 raise document.error((key, index), "a feeder's peer needs its AS, as in {address: ..., asn: 65000}.")
             if config.role != "feeder" and neighbour.asn not in (None, config.asn):

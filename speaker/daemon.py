@@ -2,109 +2,174 @@
 
 import asyncio
 import contextlib
-import errno
 import logging
 import math
 import os
+import resource
 import signal
 import socket
-import sys
-from ipaddress import IPv4Address, IPv6Address, ip_address
+from functools import partial
+from ipaddress import ip_address
 from pathlib import Path
-from typing import Any
 
-from speaker import control
-from speaker.client import socket_address
-from speaker.config import Config
+from speaker import control, logs, metrics, sockets
+from speaker.config import Config, Neighbour, load_config
+from speaker.connection import WRITE_BUFFER, Connection
 from speaker.core import Speaker
 from speaker.errors import InputError
+from speaker.export import STEP
 from speaker.feed import configured_routes
 from speaker.ospf.sockets import OspfSockets
 from speaker.peer import Peer
+from speaker.reload import reload
 from speaker.rib import calm_collector
-from speaker.session import Session, State
 
 log = logging.getLogger(__name__)
 
 TICK_S = 0.2
-WRITE_BUFFER = 2**20  # beyond this, a peer's changes go to its backlog
-CLOSE_WAIT_S = 2  # for a last NOTIFICATION to leave
-_IP_FREEBIND = 15
+_READ_BUDGET = 2**19  # bytes for all sockets between two turns of selection
+_SMALLEST_READ = 2**11
+_STALLED_S = 0.5  # without reading a byte
+_PACING_S = 0.02
+_MOST_FILES = 2**16
 
 
-def run(config: Config, wait_for_address: bool = False) -> None:
-    """Serve until SIGTERM or SIGINT. With `wait_for_address`, the listening addresses need not exist yet."""
+def run(config: Config, wait_for_address: bool = False, path: Path | None = None, cold: bool = False) -> None:
+    """Serve until a signal. With `wait_for_address`, the listening addresses need not exist yet.
+
+    `path` is the file to reload.
+    """
     calm_collector()
-    speaker = Speaker(config)
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with contextlib.suppress(ValueError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, _MOST_FILES)), hard))
+    speaker = Speaker(config, cold)
     speaker.originate(configured_routes(config))
     while speaker.advance():
         pass
-    asyncio.run(Daemon(speaker, wait_for_address).serve())
+    asyncio.run(Daemon(speaker, wait_for_address, path).serve())
 
 
 class Daemon:
-    def __init__(self, speaker: Speaker, wait_for_address: bool = False) -> None:
+    def __init__(self, speaker: Speaker, wait_for_address: bool = False, path: Path | None = None) -> None:
         self.speaker = speaker
-        self.connections: set[Connection] = set()
+        self.connections: dict[Connection, None] = {}
         self._wait_for_address = wait_for_address
-        self._pump_scheduled = self._unfinished = False
+        self._path = path
+        self._pump_scheduled = self._unfinished = self._stopping = False
+        self._budget = _READ_BUDGET
+        self._reads = self._last_reads = 0
         self._alarm: asyncio.TimerHandle | None = None
         self._ospf: OspfSockets | None = None
+        self._listeners: list[socket.socket] = []
         self._dials: set[asyncio.Task[None]] = set()
 
     async def serve(self) -> None:
-        loop, config = asyncio.get_running_loop(), self.speaker.config
-        stop = asyncio.Event()
-        for number in (signal.SIGTERM, signal.SIGINT):
-            loop.add_signal_handler(number, stop.set)
-
+        self._loop = loop = asyncio.get_running_loop()
+        signals: asyncio.Queue[int] = asyncio.Queue()
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1):
+            loop.add_signal_handler(number, signals.put_nowait, number)
+        loop.add_signal_handler(signal.SIGHUP, self._reload_on_signal)
         with contextlib.ExitStack() as stack:
-            for address in config.listen:
-                listener = self._listener(address)
-                server = await loop.create_server(lambda: Connection(self), sock=listener, backlog=1024)
-                stack.callback(server.close)
-            if config.control_socket:
-                listener = _control_listener(config.control_socket)
-                stack.callback(config.control_socket.unlink, missing_ok=True)
-                server = await asyncio.start_unix_server(self._serve_control, sock=listener, limit=2**26)
-                stack.callback(server.close)
-            if self.speaker.viewer:
-                self._ospf = stack.enter_context(contextlib.closing(OspfSockets(self.speaker.viewer, self.wake)))
-            addresses = ", ".join(map(str, config.listen))
-            log.info("%s in AS %d listening on %s, port %d", config.role, config.asn, addresses, config.port)
-
-            while not stop.is_set():
+            await self._open(stack)
+            while signals.empty():
                 self._tick()
-                with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(stop.wait(), TICK_S)
-
+                await asyncio.sleep(TICK_S)
+            for listener in self._listeners:
+                loop.remove_reader(listener)
+            # Without a NOTIFICATION, peers that help with a graceful restart keep the routes.
+            if signals.get_nowait() == signal.SIGUSR1:
+                for connection in self.connections:
+                    connection.session.close("restarting")
+            self._stopping = True
             self.speaker.set_enabled(False, loop.time())
             self._flush()
-            if self.connections:
-                await asyncio.wait([connection.closed for connection in self.connections])
-        log.info("stopped")
+            while self.connections:
+                await asyncio.sleep(_PACING_S)
+        log.info("stopped", extra={"event": "stopped"})
+
+    async def _open(self, stack: contextlib.ExitStack) -> None:
+        config = self.speaker.config
+        for address in config.listen:
+            listener = stack.enter_context(sockets.listener(address, config.port, unassigned=self._wait_for_address))
+            sockets.protect(listener, _neighbours(config))
+            listener.listen(4096)
+            self._listeners.append(listener)
+        if config.metrics:
+            listener = sockets.listener(config.metrics.listen, config.metrics.port, "metrics")
+            stack.callback((await asyncio.start_server(partial(metrics.serve, self.speaker), sock=listener)).close)
+        if config.control_socket:
+            listener = sockets.control_listener(config.control_socket)
+            stack.callback(config.control_socket.unlink, missing_ok=True)
+            stack.callback((await asyncio.start_unix_server(self._serve_control, sock=listener, limit=2**26)).close)
+        if self.speaker.viewer:
+            self._ospf = stack.enter_context(contextlib.closing(OspfSockets(self.speaker.viewer, self.wake)))
+        place = f"{', '.join(map(str, config.listen))}, port {config.port}"
+        log.info("%s in AS %d listening on %s", config.role, config.asn, place, extra={"event": "started"})
+
+    def reload(self) -> None:
+        """Raises InputError, and goes on as before, if the file will not do."""
+        if self._path is None:
+            raise InputError("this speaker was not started from a file")
+        old, new = self.speaker.config, load_config(self._path)
+        try:
+            self._protect(new, old)
+            reload(self.speaker, new, self._loop.time())
+        except InputError as error:
+            self._protect(old, new)
+            raise InputError(f"{self._path}: {error}") from None
+        logs.configure(new.log.level, new.log.format)
+        log.info("reloaded %s", self._path, extra={"event": "reloaded"})
+        self.wake()
+
+    def _protect(self, config: Config, earlier: Config) -> None:
+        for listener in self._listeners:
+            sockets.protect(listener, _neighbours(config), _neighbours(earlier))
+
+    def _reload_on_signal(self) -> None:
+        try:
+            self.reload()
+        except InputError as error:
+            log.error("keeping the old configuration: %s", error, extra={"event": "reload-failed"})
 
     def wake(self) -> None:
         """Have the speaker work once all sockets that are ready now have been read."""
         if not self._pump_scheduled:
             self._pump_scheduled = True
-            asyncio.get_running_loop().call_soon(self._pump)
+            self._loop.call_soon(self._pump)
 
     def _pump(self) -> None:
         self._pump_scheduled = False
-        loop = asyncio.get_running_loop()
-        if self.speaker.viewer:
-            self.speaker.viewer.tick(loop.time())
-        if not self._unfinished:  # a rest begins only once all that was waiting has gone out
-            self.speaker.run_due(loop.time())
-        self._unfinished = self.speaker.advance()
+        self._budget, self._reads, self._last_reads = _READ_BUDGET, 0, self._reads
+        speaker, now = self.speaker, self._loop.time()
         if self._alarm:
             self._alarm.cancel()
-        if self._unfinished:
-            self.wake()
-        elif (due := self.speaker.next_due(loop.time())) < math.inf:
-            self._alarm = loop.call_at(due, self.wake)
+        if speaker.viewer:
+            speaker.viewer.tick(now)
+        if self._congested(now):
+            self._alarm = self._loop.call_later(_PACING_S, self.wake)
+        elif not self._stopping:
+            if not self._unfinished:  # a rest begins only once all that was waiting has gone out
+                speaker.run_due(now)
+            self._unfinished = speaker.advance()
+            if self._unfinished:
+                self.wake()
+            elif (due := speaker.next_due(self._loop.time())) < math.inf:
+                self._alarm = self._loop.call_at(due, self.wake)
         self._flush()
+
+    def _congested(self, now: float) -> bool:
+        """Whether a large burst should wait for most peers to read, rather than give each a backlog of its own.
+
+        A peer that has stopped reading does not count.
+        """
+        if self.speaker.pending < STEP:
+            return False
+        since = now - _STALLED_S
+        slow = [
+            each for each in self.connections if each.queued > WRITE_BUFFER // 4 and each.session.blocked_since > since
+        ]
+        return 2 * len(slow) > len(self.connections)
 
     def _flush(self) -> None:
         if self._ospf:
@@ -115,137 +180,76 @@ class Daemon:
     def _tick(self) -> None:
         if self._ospf:
             self._ospf.open()
-        for peer in self.speaker.tick(asyncio.get_running_loop().time()):
+        for listener in self._listeners:
+            self._loop.add_reader(listener, self._accept, listener)
+        for peer in self.speaker.tick(self._loop.time()):
             task = asyncio.create_task(self._dial(peer))
             self._dials.add(task)
             task.add_done_callback(self._dials.discard)
         self.wake()
 
+    def _accept(self, listener: socket.socket) -> None:
+        for _ in range(64):
+            try:
+                tcp, _ = listener.accept()
+            except (BlockingIOError, ConnectionError):
+                return
+            except OSError as error:
+                log.error("cannot accept connections: %s", error.strerror, extra={"event": "accept-failed"})
+                self._loop.remove_reader(listener)  # until the next tick
+                return
+            with contextlib.suppress(OSError):  # it is gone again
+                self._attach(tcp, outgoing=False)
+
     async def _dial(self, peer: Peer) -> None:
         config = self.speaker.config
         # Peers know the speaker by its listening address, so that is the one to call from.
-        local = next(((str(own), 0) for own in config.listen if own.version == peer.address.version), None)
-        connect = asyncio.get_running_loop().create_connection(
-            lambda: Connection(self, peer), str(peer.address), peer.port, local_addr=local
-        )
+        local = next((own for own in config.listen if own.version == peer.address.version), None)
         try:
-            await asyncio.wait_for(connect, max(config.connect_retry_s, 1))
+            with sockets.caller(peer.neighbour, local) as tcp:
+                async with asyncio.timeout(max(config.connect_retry_s, 1)):
+                    await self._loop.sock_connect(tcp, (str(peer.address), peer.neighbour.port))
+                self._attach(socket.socket(fileno=tcp.detach()), outgoing=True)
         except OSError as error:
             peer.dial_failed(f"cannot connect: {os.strerror(error.errno) if error.errno else 'no answer'}")
+        except InputError as error:
+            peer.dial_failed(str(error))
 
-    def _listener(self, address: IPv4Address | IPv6Address) -> socket.socket:
-        port = self.speaker.config.port
-        try:
-            listener = socket.socket(socket.AF_INET if address.version == 4 else socket.AF_INET6)
-            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            if address.version == 6:
-                listener.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
-            if self._wait_for_address and sys.platform == "linux":
-                listener.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
-            listener.bind((str(address), port))
-            listener.listen()
-        except OSError as error:
-            cures: dict[int | None, str] = {
-                errno.EACCES: "Set a port above 1023, or grant CAP_NET_BIND_SERVICE.",
-                errno.EADDRINUSE: "Stop the program that holds it, or set another port.",
-            }
-            cure = cures.get(error.errno, "Set listen to an address of this machine.")
-            raise InputError(f"listen: cannot use {address}, port {port}: {error.strerror}. {cure}") from None
-        return listener
+    def _attach(self, tcp: socket.socket, outgoing: bool) -> None:
+        with contextlib.ExitStack() as unless_kept:
+            unless_kept.enter_context(tcp)
+            remote, local = ip_address(tcp.getpeername()[0]), ip_address(tcp.getsockname()[0])
+            if session := self.speaker.connect(remote, local, outgoing, self._loop.time()):
+                if hops := self.speaker.peers[remote].neighbour.ttl_security:
+                    sockets.require_hops(tcp, hops)
+                self.connections[Connection(tcp, session, self._read, self.wake, self._lost)] = None
+                unless_kept.pop_all()
+                self.wake()
+
+    def _read(self, connection: Connection) -> None:
+        """Each socket gets its share of the budget, so that a thousand busy peers delay the timers no more than one."""
+        share = _READ_BUDGET // max(2, self._last_reads)
+        data = connection.read(max(_SMALLEST_READ, min(share, self._budget)))
+        if data:
+            self._budget -= len(data)
+            self._reads += len(data) >= _SMALLEST_READ
+            self.speaker.receive(connection.session, data, self._loop.time())
+            self.wake()
+
+    def _lost(self, connection: Connection, reason: str) -> None:
+        del self.connections[connection]
+        self.speaker.disconnect(connection.session, reason, self._loop.time())
+        self.wake()
 
     async def _serve_control(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with contextlib.closing(writer), contextlib.suppress(ConnectionError, ValueError, asyncio.CancelledError):
             while line := await reader.readline():
-                writer.write(control.answer(self.speaker, line, asyncio.get_running_loop().time()))
-                self.wake()
-                await writer.drain()
+                for piece in control.pieces(self.speaker, line, self._loop.time(), self.reload):
+                    writer.write(piece)
+                    self.wake()
+                    await writer.drain()
+                    await asyncio.sleep(0)  # a long answer must not hold the sessions up
 
 
-def _control_listener(path: Path) -> socket.socket:
-    listener = socket.socket(socket.AF_UNIX)
-    mask = os.umask(0o177)  # the socket is its owner's alone from the start
-    try:
-        with socket_address(path) as address:
-            if path.is_socket():
-                with socket.socket(socket.AF_UNIX) as probe:
-                    if probe.connect_ex(address) == errno.ECONNREFUSED:
-                        path.unlink()  # left by a speaker that was killed
-            listener.bind(address)
-            listener.listen()
-    except OSError as error:
-        listener.close()
-        raise InputError(f"control_socket: cannot use {path}: {error.strerror}. Set another path.") from None
-    finally:
-        os.umask(mask)
-    return listener
-
-
-class Connection(asyncio.Protocol):
-    """Joins one TCP connection to its session."""
-
-    _transport: asyncio.Transport
-
-    def __init__(self, daemon: Daemon, dialled: Peer | None = None) -> None:
-        self._daemon = daemon
-        self._dialled = dialled
-        self._loop = asyncio.get_running_loop()
-        self._session: Session | None = None
-        self.closed = self._loop.create_future()
-
-    def connection_made(self, transport: Any) -> None:
-        self._transport = transport
-        remote, local = transport.get_extra_info("peername"), transport.get_extra_info("sockname")
-        if remote and local:
-            self._session = self._daemon.speaker.connect(
-                ip_address(remote[0]), ip_address(local[0]), self._dialled is not None, self._loop.time()
-            )
-        elif self._dialled:
-            self._dialled.dial_failed("the peer closed the connection")
-        if self._session is None:
-            transport.abort()
-            return
-        transport.set_write_buffer_limits(WRITE_BUFFER)
-        self._daemon.connections.add(self)
-        self.flush()
-
-    def data_received(self, data: bytes) -> None:
-        if self._session:
-            self._daemon.speaker.receive(self._session, data, self._loop.time())
-            self._daemon.wake()
-
-    def eof_received(self) -> None:
-        # Closing would wait for unsent output, which a peer that has left will never read.
-        self._transport.abort()
-
-    def connection_lost(self, error: Exception | None) -> None:
-        self._daemon.connections.discard(self)
-        self.closed.set_result(None)
-        if self._session:
-            reason = str(error) if error else "the peer closed the connection"
-            self._daemon.speaker.disconnect(self._session, reason, self._loop.time())
-            self._daemon.wake()
-
-    def pause_writing(self) -> None:
-        if self._session:
-            self._session.writable = False
-
-    def resume_writing(self) -> None:
-        if self._session:
-            self._session.writable = True
-            self._daemon.wake()
-
-    def flush(self) -> None:
-        session = self._session
-        if session is None or self._transport.is_closing():
-            return
-        if session.outbox:
-            data = b"".join(session.outbox)
-            session.outbox.clear()
-            self._transport.write(data)
-        if session.state is State.IDLE:
-            self._transport.close()
-            self._loop.call_later(CLOSE_WAIT_S, self._abort)
-
-    def _abort(self) -> None:
-        if not self.closed.done():
-            self._transport.abort()
+def _neighbours(config: Config) -> list[Neighbour]:
+    return [*config.clients, *config.peers]

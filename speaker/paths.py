@@ -27,13 +27,16 @@ class Source:
 
     __slots__ = ("_first_slot", "_slots", "address", "client", "count", "router_id")
 
-    def __init__(self, address: bytes = b"", router_id: bytes = b"", client: bool = False) -> None:
+    def __init__(
+        self, address: bytes = b"", router_id: bytes = b"", client: bool = False, earlier: "Source | None" = None
+    ) -> None:
+        """The paths of this one replace those that an `earlier` session has left behind."""
         self.address = address
         self.router_id = router_id
         self.client = client
         self.count = 0  # of its paths in all tables
-        self._first_slot = Slot()
-        self._slots: WeakValueDictionary[int, Slot] = WeakValueDictionary()
+        self._first_slot: Slot = earlier._first_slot if earlier else Slot()
+        self._slots: WeakValueDictionary[int, Slot] = earlier._slots if earlier else WeakValueDictionary()
 
     def slot(self, received_id: int) -> Slot:
         if not received_id:
@@ -53,7 +56,7 @@ class Path:
         self.source = source
         self.slot = slot
         self.attributes = attributes
-        self.reflected: Attributes | None = None  # the attributes to pass on, made on first use
+        self.reflected: bytes | None = None  # the attributes to pass on, if they took long to make
         self._variants: dict[int, Path] | None = None
 
     def with_local_pref(self, local_pref: int) -> "Path":

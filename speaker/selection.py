@@ -42,7 +42,9 @@ def break_tie(tied: Paths, distance: Distance | None = None) -> Path:
     if len(tied) == 1:
         return tied[0]
     if distance is None:
-        return min(tied, key=last_resort)
+        ids = [path.attributes.originator_id or path.source.router_id for path in tied]
+        lowest = min(ids)
+        return tied[ids.index(lowest)] if ids.count(lowest) == 1 else min(tied, key=last_resort)
     costs = [*map(distance, tied)]
     nearest = min(costs)
     if costs.count(nearest) == 1:

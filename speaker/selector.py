@@ -43,6 +43,9 @@ class Selector(ABC):
     @abstractmethod
     def set_igp(self, igp: IgpView) -> Changes: ...
 
+    def selections(self, view: View, prefixes: Iterable[Prefix]) -> list[Paths]:
+        return [self.selected(view, prefix) for prefix in prefixes]
+
     def keep_only(self, views: Collection[View]) -> None:  # noqa: B027
         """Tells the selector which views are still in use."""
 
@@ -52,7 +55,7 @@ Rules: TypeAlias = tuple[tuple[Partition | None, Mode], ...]
 
 
 class ModeSelector(Selector):
-    """Selects as a reflector does: from its own place in the IGP, by a mode. Its views are `Rules`."""
+    """Selects as a reflector does: from its own place in the IGP, by a mode. The same `Rules` make one view."""
 
     def __init__(
         self, table: Table, rules_for: Callable[[Source, bool], Rules], viewpoint: bytes | None = None
@@ -64,17 +67,22 @@ class ModeSelector(Selector):
         self._costs: dict[bytes, float] = {}  # by next hop, for those met so far
         self._selected: dict[View, dict[Prefix, Paths]] = {}
         self._rules: dict[View, Rules] = {}
-        self._usual = self.view(Source(), add_path=True)
+        self._views: dict[Rules, int] = {}  # numbers are quicker to look up
 
     def view(self, peer: Source, add_path: bool) -> View:
         rules = self._rules_for(peer, add_path)
-        if rules not in self._selected:
-            self._selected[rules], self._rules[rules] = {}, rules
-            self._select(rules, self.table.paths)
-        return rules
+        view = self._views.setdefault(rules, len(self._views))
+        if view not in self._selected:
+            self._selected[view], self._rules[view] = {}, rules
+            self._select(view, self.table.paths)
+        return view
 
     def selected(self, view: View, prefix: Prefix) -> Paths:
         return self._selected[view].get(prefix, ())
+
+    def selections(self, view: View, prefixes: Iterable[Prefix]) -> list[Paths]:
+        selected = self._selected[view]
+        return [selected.get(prefix, ()) for prefix in prefixes]
 
     def prefixes(self, view: View) -> Collection[Prefix]:
         return self._selected[view]
@@ -83,7 +91,7 @@ class ModeSelector(Selector):
         return {view: self._select(view, prefixes) for view in self._selected}
 
     def keep_only(self, views: Collection[View]) -> None:
-        for view in self._selected.keys() - {self._usual, *views}:
+        for view in self._selected.keys() - set(views):
             del self._selected[view], self._rules[view]
 
     def set_igp(self, igp: IgpView) -> Changes:

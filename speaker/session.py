@@ -25,6 +25,8 @@ from speaker.wire.prefixes import Family
 from speaker.wire.update import Routes, UpdateDecoder, end_of_rib_family
 
 OPEN_WAIT_S = 240  # RFC 4271 section 8.2.2 suggests four minutes
+SEND_HOLD_S = 480  # RFC 9687 section 6: this, or twice the hold time if that is more
+_UPDATE = int(Kind.UPDATE)
 
 
 class State(Enum):
@@ -72,31 +74,50 @@ class Session:
     negotiated: Negotiated
     _decoder: UpdateDecoder
 
-    def __init__(self, ours: Open, peer_asn: int, outgoing: bool, local_address: bytes, now: float) -> None:
+    def __init__(
+        self,
+        ours: Open,
+        peer_asn: int,
+        outgoing: bool,
+        local_address: bytes,
+        now: float,
+        send_hold_s: float | None = None,
+    ) -> None:
         self.ours = ours
         self.outgoing = outgoing
         self.local_address = local_address
         self.state = State.OPEN_SENT
         self.reason = ""
         self.outbox = [ours.encode()]
+        self.notified = False  # whether a NOTIFICATION, sent or received, ended it
         self.writable = True
+        self.blocked_since = math.inf  # when the connection last took a byte, if it has more to take
         self.resting = False  # within the advertisement interval
         self.resting_until = 0.0
-        self.updates_received = self.updates_sent = 0
+        self.updates_received = self.updates_sent = self.malformed = 0
+        self._send_hold_s = send_hold_s
         self._peer_asn = peer_asn
         self._sent_before_rest = 0
-        self._framer = Framer()
+        self._framer = Framer(ours.extended)
         self._hold_time = OPEN_WAIT_S
         self._last_heard = now
         self._keepalive_at = math.inf
 
     def receive(self, data: bytes, now: float) -> Iterator[Event]:
         """Act on bytes from the peer. The caller may close the session between two events."""
+        established, idle = State.ESTABLISHED, State.IDLE
         try:
             for kind, body in self._framer.feed(data):
-                if self.state is State.IDLE:
-                    return
                 self._last_heard = now
+                if kind == _UPDATE and self.state is established:  # the hot path, and so not among the actions
+                    self.updates_received += 1
+                    decoded = self._decoder.decode(body)
+                    yield from decoded
+                    if not decoded and (family := end_of_rib_family(body)):
+                        yield EndOfRib(family)
+                    continue
+                if self.state is idle:
+                    return
                 action = self._ACTIONS.get((self.state, kind))
                 if action is None:
                     raise ProtocolError(_UNEXPECTED[self.state], f"{Kind(kind).name} in {self.state.value}")
@@ -105,11 +126,13 @@ class Session:
             self.close(str(error), error.cause, error.data)
 
     def tick(self, now: float) -> None:
-        """Run the hold and keepalive timers."""
+        """Run the hold, send hold and keepalive timers."""
         if self.state is State.IDLE or not self._hold_time:
             return
         if now >= self._last_heard + self._hold_time:
             self.close("hold timer expired", Cause.HOLD_TIMER_EXPIRED)
+        elif now >= self.blocked_since + (self._send_hold_s or max(SEND_HOLD_S, 2 * self._hold_time)):
+            self.close("send hold timer expired: the peer does not read", Cause.SEND_HOLD_TIMER_EXPIRED)
         elif now >= self._keepalive_at:
             self._keep_alive(now)
 
@@ -121,7 +144,7 @@ class Session:
     def close(self, reason: str, cause: Cause | None = None, data: bytes = b"") -> None:
         """End the session, with a NOTIFICATION if there is a cause to tell the peer."""
         if self.state is not State.IDLE:
-            self.state, self.reason = State.IDLE, reason
+            self.state, self.reason, self.notified = State.IDLE, reason, bool(cause)
             if cause:
                 self.outbox.append(encode_notification(cause, data))
 
@@ -151,15 +174,6 @@ class Session:
     def _on_keepalive(self, body: bytes) -> Iterator[Event]:
         yield from ()
 
-    def _on_update(self, body: bytes) -> Iterator[Event]:
-        self.updates_received += 1
-        decoded = self._decoder.decode(body)
-        for routes in decoded:
-            if routes.family in self.negotiated.families:
-                yield routes
-        if not decoded and (family := end_of_rib_family(body)):
-            yield EndOfRib(family)
-
     def _on_route_refresh(self, body: bytes) -> Iterator[Event]:
         family = decode_route_refresh(body)
         if family and family in self.negotiated.families:  # RFC 2918 section 4: others are ignored
@@ -167,6 +181,7 @@ class Session:
 
     def _on_notification(self, body: bytes) -> Iterator[Event]:
         self.close(f"the peer sent NOTIFICATION: {describe_notification(body)}")
+        self.notified = True
         yield from ()
 
     # Any other message in a state is a finite state machine error (RFC 6608).
@@ -176,7 +191,6 @@ class Session:
         (State.OPEN_CONFIRM, Kind.KEEPALIVE): _on_confirmation,
         (State.OPEN_CONFIRM, Kind.NOTIFICATION): _on_notification,
         (State.ESTABLISHED, Kind.KEEPALIVE): _on_keepalive,
-        (State.ESTABLISHED, Kind.UPDATE): _on_update,
         (State.ESTABLISHED, Kind.ROUTE_REFRESH): _on_route_refresh,
         (State.ESTABLISHED, Kind.NOTIFICATION): _on_notification,
     }

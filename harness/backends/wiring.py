@@ -2,8 +2,8 @@
 
 import errno
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +66,17 @@ def set_state(interfaces: Iterable[Interface], up: bool, nodes: Mapping[str, Pro
         moment = time.monotonic()
         for _, route, index in found:
             route.link("set", index=index, state="up" if up else "down")
+    return moment
+
+
+def kill_and_unplug(node: Process, interfaces: Sequence[Interface]) -> float:
+    """Its connections close, and then its links lose carrier, also if a probe keeps its namespace. Returns when."""
+    with _interfaces(interfaces, {interfaces[0].node: node}) as found:
+        moment = time.monotonic()
+        node.kill()
+        for _, route, index in found:
+            with suppress(NetlinkError):  # Docker can be quicker
+                route.link("set", index=index, state="down")
     return moment
 
 

@@ -124,7 +124,7 @@ def stub(settings: Settings) -> Outcome:
 
 
 def provider(settings: Settings) -> Outcome:
-    count, stubs = settings.pick((1, 2), (4, 20), (45, 20))
+    count, stubs = settings.pick((1, 2), (3, 20), (45, 20))
     rows = settings.rows(_provider, stubs, [(tier, settings.seed + n) for n in range(count) for tier in (1, 2)])
     top, transit = where(rows, tier=1), where(rows, tier=2)
     paths = _mean(transit, "paths_ratio", _UNBOUNDED)

@@ -54,7 +54,7 @@ def failover(settings: Settings) -> Outcome:
 
 
 def _failing(network: Network, design: str) -> Network:
-    """The busiest link, the first peering, and then the design's first speaker or else a reflector.
+    """The busiest link, the first peering, and then the first ARR, replica or server, or else a reflector.
 
     Where there is a choice, the link and the reflector are such that the rest stays connected.
     """
@@ -69,7 +69,7 @@ def _failing(network: Network, design: str) -> Network:
     cuts = [LinkChange(link.ends, up=False) for link in network.links]
     cut = min(cuts, key=lambda each: (splits(each), -used.count(set(each.ends))))
     reflector = min(reflector_tree(network), key=lambda name: (splits(cut, RouterDown(name)), name in borders))
-    speakers = make_plan(network, design).speakers
+    speakers = [each for each in make_plan(network, design).speakers if not each.mode]  # those go with their router
     last = SpeakerDown(speakers[0].name) if speakers else RouterDown(reflector)
     return replace(network, events=(cut, PeeringChange(next(iter(network.peerings)), up=False), last))
 

@@ -97,7 +97,7 @@ class Workload:
                 if announce:
                     table.announce(path, [prefix])
                 else:
-                    table.withdraw(path.source, path.slot, [prefix])
+                    table.withdraw(path.slot, [prefix])
                 self.rcp.decide(table.take_undecided(1))
                 yield prefix, time.perf_counter() - start
 

@@ -12,7 +12,7 @@ from speaker.wire.attributes import MP_REACH, Attributes, parse_attributes, spli
 from speaker.wire.errors import ProtocolError
 from speaker.wire.messages import HEADER_SIZE, Kind
 from speaker.wire.prefixes import Family, clear_host_bits
-from speaker.wire.update import CACHE_SIZE, Routes, UpdateDecoder
+from speaker.wire.update import Routes, UpdateDecoder
 
 PEER_INDEX_TABLE, RIB_IPV4_UNICAST, RIB_IPV6_UNICAST = 1, 2, 4
 ESTABLISHED = 6
@@ -33,6 +33,7 @@ _MESSAGES = {
     11: (4, True, True),
 }
 _WARNINGS_SHOWN = 5
+_CACHE_SIZE = 50_000
 
 
 class MrtPeer(NamedTuple):
@@ -168,7 +169,7 @@ class _Parser:
                 next_hop = _take(value, at + 1, min(value[at], 16))
                 if len(next_hop) not in (4, 16):
                     next_hop = None
-            if len(self._attributes) >= CACHE_SIZE:
+            if len(self._attributes) >= _CACHE_SIZE:
                 self._attributes.clear()
             attributes = self._attributes[key] = parse_attributes(fields, four_byte, next_hop)
         return attributes

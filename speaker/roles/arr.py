@@ -22,6 +22,8 @@ class AddressBasedReflector(Reflector):
         self._partition = None if config.partitions is None else Partition(config.partitions)
 
     def accepts(self, attributes: Attributes) -> bool:
+        if attributes.plain:  # no reflector has touched it
+            return True
         if self._direct_only and attributes.cluster_list:
             return False
         # Section 2.3.2: no route passes two ARRs. The first test only saves parsing.

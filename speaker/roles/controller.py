@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 
 class Controller(Reflector):
+    views_change = True
+
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self.sends_add_paths = True
@@ -44,6 +46,9 @@ class Controller(Reflector):
                 steering.pins.setdefault(prefix, {}).update((router.packed, pin.exit.packed) for router in pin.routers)
         self._steering[table.family] = steering
         return steering
+
+    def viewpoint(self, igp: IgpView, peer: bytes) -> bytes | None:
+        return self._seat(peer).viewpoint
 
     def _seat(self, router: bytes) -> Seat:
         return seat_of(self._igp, self._groups, self._borders, router)

@@ -34,10 +34,10 @@ class Feeder(Role):
         next_hop = next(address for address in candidates if len(address) * 8 == family.bits)
         return _Audience(next_hop, session.theirs.asn == session.ours.asn)
 
-    def outgoing(self, path: Path, audience: Hashable) -> Attributes | None:
+    def outgoing(self, path: Path, audience: Hashable) -> tuple[bytes, bytes] | None:
         assert isinstance(audience, _Audience)
         # RFC 4271 section 5.1.5: LOCAL_PREF goes to internal peers, and only to them.
         local_pref = None
         if audience.internal:
             local_pref = path.attributes.values().get(LOCAL_PREF, DEFAULT_LOCAL_PREF.to_bytes(4))
-        return path.attributes.edited({LOCAL_PREF: local_pref}, audience.next_hop)
+        return path.attributes.edited({LOCAL_PREF: local_pref}).wire, audience.next_hop

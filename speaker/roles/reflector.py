@@ -5,6 +5,7 @@ from functools import partial
 from ipaddress import ip_address
 
 from speaker.config import Config
+from speaker.igp.view import IgpView
 from speaker.modes import BEST, Mode
 from speaker.partition import Partition
 from speaker.paths import Path, Source
@@ -16,12 +17,15 @@ from speaker.wire.attributes import (
     COMMUNITIES,
     DEFAULT_LOCAL_PREF,
     LOCAL_PREF,
+    NO_ATTRIBUTES,
     ORIGINATOR_ID,
     Attributes,
     items,
 )
 from speaker.wire.communities import NO_ADVERTISE
 from speaker.wire.prefixes import Family
+
+_MOST_TAILS = 10_000
 
 
 class Reflector(Role):
@@ -31,6 +35,7 @@ class Reflector(Role):
         self._router_id = config.router_id.packed
         self._cluster_id = (config.cluster_id or config.router_id).packed
         self._viewpoint = config.igp.viewpoint.packed if config.igp.viewpoint else None
+        self._tails: dict[bytes, bytes] = {}
         self._mode = Mode(config.mode, config.n, config.max_paths)
         self._rules = [
             (rule, Partition(rule.prefixes) if rule.prefixes else None, Mode(rule.mode, rule.n, rule.max_paths))
@@ -52,6 +57,9 @@ class Reflector(Role):
         del rules[[prefixes for prefixes, _ in rules].index(None) + 1 :]
         return tuple((prefixes, mode if add_path or mode.single else BEST) for prefixes, mode in rules)
 
+    def viewpoint(self, igp: IgpView, peer: bytes) -> bytes | None:
+        return self._viewpoint if self._viewpoint and igp.together(self._viewpoint, self._viewpoint) else None
+
     def accepts(self, attributes: Attributes) -> bool:
         # Section 8: the route has been here before.
         if attributes.originator_id == self._router_id:
@@ -62,13 +70,23 @@ class Reflector(Role):
         # Section 6: a client's route goes to all, a non-client's to clients.
         return (source.client or target.client) and source.address != target.address
 
-    def outgoing(self, path: Path, audience: Hashable) -> Attributes | None:
+    def outgoing(self, path: Path, audience: Hashable) -> tuple[bytes, bytes] | None:
+        attributes = path.attributes
+        wire = attributes.wire
+        if attributes.plain and wire.find(NO_ADVERTISE) < 0:
+            # The additions come last by type code, and are the same for all such paths of a router.
+            router_id = path.source.router_id
+            if router_id not in self._tails:
+                if len(self._tails) >= _MOST_TAILS:
+                    self._tails.clear()
+                self._tails[router_id] = NO_ATTRIBUTES.edited(self._additions(path, {}) | {LOCAL_PREF: None}).wire
+            return wire + self._tails[router_id], attributes.next_hop
         if path.reflected is None:
-            values = path.attributes.values()
+            values = attributes.values()
             if NO_ADVERTISE in items(values.get(COMMUNITIES, b""), 4):  # RFC 1997
                 return None
-            path.reflected = path.attributes.edited(self._additions(path, values))
-        return path.reflected
+            path.reflected = attributes.edited(self._additions(path, values)).wire
+        return path.reflected, attributes.next_hop
 
     def _additions(self, path: Path, values: dict[int, bytes]) -> dict[int, bytes]:
         # Section 8. Section 10 forbids changes to the next hop, AS path, local preference and MED.

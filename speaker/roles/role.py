@@ -17,6 +17,7 @@ from speaker.wire.prefixes import Family, Prefix
 class Role(ABC):
     sends_add_paths = False
     receives_add_paths = False
+    views_change = False  # with the IGP and the sessions
 
     @abstractmethod
     def accepts(self, attributes: Attributes) -> bool:
@@ -35,6 +36,10 @@ class Role(ABC):
         """
         return ()
 
+    def viewpoint(self, igp: IgpView, peer: bytes) -> bytes | None:
+        """The router whose IGP costs decide for a peer, if any does."""
+        return None
+
     def status(self) -> dict[str, Any]:
         return {}
 
@@ -50,5 +55,5 @@ class Role(ABC):
         return None
 
     @abstractmethod
-    def outgoing(self, path: Path, audience: Hashable) -> Attributes | None:
-        """The attributes to send, or None if the path is not to be advertised."""
+    def outgoing(self, path: Path, audience: Hashable) -> tuple[bytes, bytes] | None:
+        """The attributes and the next hop to send, or None if the path is not to be advertised."""

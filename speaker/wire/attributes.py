@@ -72,10 +72,10 @@ class Attributes:
 
     `wire` holds them in order of type code with four-byte AS numbers, less the next hop, whose encoding depends on
     the family. The other slots are what the decision process reads. `fault` says why routes with these attributes
-    count as withdrawn.
+    count as withdrawn. `plain` says that they have LOCAL_PREF, and nothing that comes after COMMUNITIES.
     """
 
-    __slots__ = ("cluster_list", "fault", "med", "neighbour_as", "next_hop", "originator_id", "rank", "wire")
+    __slots__ = ("cluster_list", "fault", "med", "neighbour_as", "next_hop", "originator_id", "plain", "rank", "wire")
 
     def __init__(self, fields: Fields, next_hop: bytes = b"", fault: str | None = None) -> None:
         absent = (0, b"")
@@ -85,6 +85,7 @@ class Attributes:
         self.wire = join_fields(fields)
         self.next_hop = next_hop
         self.fault = fault
+        self.plain = LOCAL_PREF in fields and max(fields) <= COMMUNITIES
         # Local preference, path length and origin in one number, lowest best.
         self.rank = (0xFFFFFFFF - local_pref) << 24 | length << 2 | origin
         self.neighbour_as = neighbour_as
@@ -189,7 +190,16 @@ def parse_attributes(fields: Fields, four_byte: bool, next_hop: bytes | None = N
         next_hop = kept.pop(NEXT_HOP, (0, b""))[1]
     if fault is None and not (ORIGIN in kept and AS_PATH in kept and next_hop):
         fault = "ORIGIN, AS_PATH or the next hop is missing"  # RFC 7606 section 3 (d)
+    elif fault is None and not is_usable(next_hop):
+        fault = "the next hop is no unicast address"
+    elif fault is None and any(0 in asns for _, asns in as_path.decode(kept[AS_PATH][1])):
+        fault = "AS 0 is in the path"  # RFC 7607 section 2
     return Attributes(kept, next_hop, fault)
+
+
+def is_usable(next_hop: bytes) -> bool:
+    """RFC 4271 section 6.3."""
+    return any(next_hop) and next_hop[0] < (224 if len(next_hop) == 4 else 255)
 
 
 def _widen(fields: Fields, as4_path: bytes | None, as4_aggregator: bytes | None) -> None:
@@ -221,11 +231,14 @@ def narrow(wire: bytes) -> bytes:
 
 def with_next_hop(wire: bytes, next_hop: bytes) -> bytes:
     """Put NEXT_HOP in its place by type code, which is right after ORIGIN and AS_PATH."""
-    at = 0
-    while at < len(wire) and wire[at + 1] < NEXT_HOP:
-        start = at + (4 if wire[at] & EXTENDED_LENGTH else 3)
-        at = start + int.from_bytes(wire[at + 2 : start])
-    return wire[:at] + encode_field(NEXT_HOP, TRANSITIVE, next_hop) + wire[at:]
+    if wire.startswith(b"\x40\x02", 4) and wire[1] == ORIGIN:  # as nearly always
+        at = 7 + wire[6]
+    else:
+        at = 0
+        while at < len(wire) and wire[at + 1] < NEXT_HOP:
+            start = at + (4 if wire[at] & EXTENDED_LENGTH else 3)
+            at = start + int.from_bytes(wire[at + 2 : start])
+    return b"".join((wire[:at], b"\x40\x03\x04", next_hop, wire[at:]))
 
 
 def items(value: bytes, size: int) -> list[bytes]:

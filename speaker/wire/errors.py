@@ -4,7 +4,7 @@ from enum import Enum
 
 
 class Cause(Enum):
-    """Error code and subcode of a NOTIFICATION (RFC 4271 section 4.5, RFC 4486, RFC 6608, RFC 7313)."""
+    """Error code and subcode of a NOTIFICATION (RFC 4271 section 4.5, RFC 4486, RFC 6608, RFC 9687)."""
 
     CONNECTION_NOT_SYNCHRONIZED = (1, 1)
     BAD_MESSAGE_LENGTH = (1, 2)
@@ -32,6 +32,7 @@ class Cause(Enum):
     OTHER_CONFIGURATION_CHANGE = (6, 6)
     CONNECTION_COLLISION = (6, 7)
     INVALID_ROUTE_REFRESH_LENGTH = (7, 1)
+    SEND_HOLD_TIMER_EXPIRED = (8, 0)
 
 
 class ProtocolError(Exception):

@@ -12,9 +12,11 @@ from speaker.wire.prefixes import SAFI_UNICAST, Family, find_family
 MARKER = b"\xff" * 16
 HEADER_SIZE = 19
 MAX_SIZE = 4096
+MAX_EXTENDED_SIZE = 65535  # RFC 8654
 
 _CAPABILITIES_PARAMETER = 2
-_MULTIPROTOCOL, _ROUTE_REFRESH, _GRACEFUL_RESTART, _FOUR_BYTE_AS, _ADD_PATH = 1, 2, 64, 65, 69
+_MULTIPROTOCOL, _ROUTE_REFRESH, _EXTENDED_MESSAGES, _GRACEFUL_RESTART, _FOUR_BYTE_AS, _ADD_PATH = 1, 2, 6, 64, 65, 69
+_RESTARTED, _FORWARDING = 0x8000, 0x80
 _RECEIVE, _SEND = 1, 2
 
 
@@ -34,6 +36,10 @@ _SIZES: dict[int, range] = {
     Kind.KEEPALIVE: range(HEADER_SIZE, HEADER_SIZE + 1),
     Kind.ROUTE_REFRESH: range(23, MAX_SIZE + 1),
 }
+_EXTENDED_SIZES = _SIZES | {
+    kind: range(_SIZES[kind].start, MAX_EXTENDED_SIZE + 1) for kind in _SIZES.keys() - {Kind.OPEN, Kind.KEEPALIVE}
+}
+_HEADER = struct.Struct(">16sHB")
 
 
 def frame(kind: Kind, body: bytes = b"") -> bytes:
@@ -43,26 +49,55 @@ def frame(kind: Kind, body: bytes = b"") -> bytes:
 class Framer:
     """Cuts a byte stream into messages."""
 
-    def __init__(self) -> None:
+    def __init__(self, extended: bool = False) -> None:
         self._rest = b""
+        self._sizes = _EXTENDED_SIZES if extended else _SIZES
 
     def feed(self, data: bytes) -> Iterator[tuple[int, bytes]]:
         """The kind and body of each message that `data` completes."""
         data = self._rest + data
-        at, end = 0, len(data)
+        at, end, sizes, unpack = 0, len(data), self._sizes, _HEADER.unpack_from
         while end - at >= HEADER_SIZE:
-            size, kind = data[at + 16] << 8 | data[at + 17], data[at + 18]
-            if not data.startswith(MARKER, at):
+            marker, size, kind = unpack(data, at)
+            if marker != MARKER:
                 raise ProtocolError(Cause.CONNECTION_NOT_SYNCHRONIZED, "a message has no marker")
-            if kind not in _SIZES:
+            if kind not in sizes:
                 raise ProtocolError(Cause.BAD_MESSAGE_TYPE, f"unknown message type {kind}", bytes((kind,)))
-            if size not in _SIZES[kind]:
+            if size not in sizes[kind]:
                 raise ProtocolError(Cause.BAD_MESSAGE_LENGTH, f"{Kind(kind).name} of {size} bytes", size.to_bytes(2))
             if at + size > end:
                 break
             yield kind, data[at + HEADER_SIZE : at + size]
             at += size
         self._rest = data[at:]
+
+
+@dataclass(frozen=True)
+class Restart:
+    """The graceful restart capability (RFC 4724 section 3).
+
+    With no family, it promises only End-of-RIB, which many routers otherwise omit.
+    """
+
+    time_s: int = 0
+    restarted: bool = False
+    families: frozenset[Family] = frozenset()  # whose routes are to outlast the session
+    forwarding: frozenset[Family] = frozenset()  # those that did outlast the restart
+
+    def encode(self) -> bytes:
+        entries = [
+            struct.pack(">HBB", f, SAFI_UNICAST, _FORWARDING * (f in self.forwarding)) for f in sorted(self.families)
+        ]
+        return (self.time_s | _RESTARTED * self.restarted).to_bytes(2) + b"".join(entries)
+
+    @classmethod
+    def decode(cls, value: bytes) -> "Restart":
+        head = int.from_bytes(value[:2])
+        flags = {find_family(afi, safi): bits for afi, safi, bits in struct.iter_unpack(">HBB", value[2:])}
+        families = frozenset(filter(None, flags))
+        return cls(
+            head & 0xFFF, bool(head & _RESTARTED), families, frozenset(f for f in families if flags[f] & _FORWARDING)
+        )
 
 
 @dataclass(frozen=True)
@@ -77,13 +112,17 @@ class Open:
     route_refresh: bool = True
     add_path_send: frozenset[Family] = frozenset()
     add_path_receive: frozenset[Family] = frozenset()
+    extended: bool = False
+    restart: Restart | None = Restart()
 
     def encode(self) -> bytes:
         capabilities = [(_MULTIPROTOCOL, struct.pack(">HxB", family, SAFI_UNICAST)) for family in sorted(self.families)]
         if self.route_refresh:
             capabilities.append((_ROUTE_REFRESH, b""))
-        # RFC 4724 section 3: with no family listed, this promises only End-of-RIB, which many routers otherwise omit.
-        capabilities.append((_GRACEFUL_RESTART, bytes(2)))
+        if self.extended:
+            capabilities.append((_EXTENDED_MESSAGES, b""))
+        if self.restart:
+            capabilities.append((_GRACEFUL_RESTART, self.restart.encode()))
         if self.four_byte:
             capabilities.append((_FOUR_BYTE_AS, self.asn.to_bytes(4)))
         if add_path := b"".join(
@@ -113,7 +152,8 @@ class Open:
 
         offered: list[Family | None] = []
         add_path: dict[Family | None, int] = {}
-        four_byte = route_refresh = False
+        four_byte = route_refresh = extended = False
+        restart = None
         for code, value in _capabilities(body[9:]):
             if code in (_MULTIPROTOCOL, _FOUR_BYTE_AS) and len(value) != 4:
                 raise ProtocolError(Cause.MALFORMED_OPEN, f"capability {code} of {len(value)} bytes")
@@ -121,6 +161,10 @@ class Open:
                 offered.append(find_family(*struct.unpack(">HxB", value)))
             elif code == _ROUTE_REFRESH:
                 route_refresh = True
+            elif code == _EXTENDED_MESSAGES:
+                extended = True
+            elif code == _GRACEFUL_RESTART and len(value) % 4 == 2:
+                restart = Restart.decode(value)
             elif code == _FOUR_BYTE_AS:
                 four_byte, asn = True, int.from_bytes(value)
             elif code == _ADD_PATH and not len(value) % 4:
@@ -136,6 +180,8 @@ class Open:
             route_refresh,
             frozenset(family for family, mode in add_path.items() if family and mode & _SEND),
             frozenset(family for family, mode in add_path.items() if family and mode & _RECEIVE),
+            extended,
+            restart,
         )
 
 
@@ -171,6 +217,7 @@ class Negotiated:
     four_byte: bool
     add_path_send: frozenset[Family]
     add_path_receive: frozenset[Family]
+    extended: bool = False
 
     @classmethod
     def between(cls, ours: Open, theirs: Open) -> "Negotiated":
@@ -181,6 +228,7 @@ class Negotiated:
             ours.four_byte and theirs.four_byte,
             families & ours.add_path_send & theirs.add_path_receive,
             families & ours.add_path_receive & theirs.add_path_send,
+            ours.extended and theirs.extended,
         )
 
 
@@ -193,6 +241,10 @@ def describe_notification(body: bytes) -> str:
         return Cause((body[0], body[1])).name.lower().replace("_", " ")
     except ValueError:
         return f"code {body[0]}, subcode {body[1]}"
+
+
+def encode_route_refresh(family: Family) -> bytes:
+    return frame(Kind.ROUTE_REFRESH, struct.pack(">HxB", family, SAFI_UNICAST))
 
 
 def decode_route_refresh(body: bytes) -> Family | None:

@@ -4,6 +4,7 @@ A prefix stays in its NLRI form, a length byte and the significant address bytes
 That form is hashable, small, and needs no encoding on the way out.
 """
 
+import re
 import socket
 from enum import IntEnum
 from ipaddress import IPv4Network, IPv6Network
@@ -63,6 +64,20 @@ def clear_host_bits(prefix: Prefix) -> Prefix:
     if not spare:
         return prefix
     return prefix[:-1] + bytes([prefix[-1] >> spare << spare])
+
+
+def _well_formed(family: Family, usual: int) -> "re.Pattern[bytes]":
+    """Matches one prefix that has no bits set beyond its length."""
+
+    def one(length: int) -> bytes:
+        last = re.escape(bytes(range(0, 256, 1 << (-length & 7))))
+        return re.escape(bytes([length])) + b"." * (length // 8) + (b"[" + last + b"]") * bool(length & 7)
+
+    return re.compile(b"|".join(map(one, sorted(range(family.bits + 1), key=lambda each: abs(each - usual)))), re.S)
+
+
+find_ipv4_prefixes = _well_formed(Family.IPV4, 24).findall
+"""If what it finds fills the NLRI field, that is what `split_nlri` would give."""
 
 
 def split_nlri(data: bytes, family: Family, add_path: bool, verbatim: bool = False) -> list[tuple[int, list[Prefix]]]:

@@ -1,5 +1,6 @@
 """UPDATE messages."""
 
+import struct
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,15 +18,19 @@ from speaker.wire.attributes import (
     with_next_hop,
 )
 from speaker.wire.errors import Cause, ProtocolError
-from speaker.wire.messages import HEADER_SIZE, MAX_SIZE, Kind, frame
-from speaker.wire.prefixes import SAFI_UNICAST, Family, Prefix, find_family, split_nlri
+from speaker.wire.layouts import learn, recognise
+from speaker.wire.messages import HEADER_SIZE, MARKER, MAX_EXTENDED_SIZE, MAX_SIZE, Kind, frame
+from speaker.wire.prefixes import SAFI_UNICAST, Family, Prefix, find_family, find_ipv4_prefixes, split_nlri
 
-CACHE_SIZE = 50_000
+CACHE_SIZE = 1000
 """How many attribute sets a cache remembers. A full one starts afresh, so churn cannot grow it."""
 
 _ROOM = MAX_SIZE - HEADER_SIZE - 4
 _MULTIPROTOCOL_HEADER = 7  # flags, code, extended length, AFI, SAFI
 _SAFI_MULTICAST = 2
+_IPV4 = Family.IPV4  # an enum's members are slow to look up
+_START = struct.Struct(">16sHBI").pack  # the header, no withdrawals, and the length of the attributes
+_UPDATE = int(Kind.UPDATE)
 _NEXT_HOP_SIZES = {Family.IPV4: (4,), Family.IPV6: (16, 32)}
 
 
@@ -39,7 +44,7 @@ class Routes(NamedTuple):
 
 
 class UpdateDecoder:
-    """Decodes one session's UPDATEs, parsing each distinct attribute set once.
+    """Decodes one session's UPDATEs.
 
     `verbatim` is for listing what was recorded: it keeps bits set beyond a prefix's length, and multicast routes.
     """
@@ -48,7 +53,7 @@ class UpdateDecoder:
         self._four_byte = four_byte
         self._add_path = add_path
         self._verbatim = verbatim
-        self._plain: dict[bytes, Attributes] = {}
+        self._quick = four_byte and _IPV4 not in add_path
         self._multiprotocol: dict[tuple[object, ...], Attributes] = {}
 
     def decode(self, body: bytes) -> list[Routes]:
@@ -58,11 +63,12 @@ class UpdateDecoder:
         if nlri_start > len(body):
             raise ProtocolError(Cause.MALFORMED_ATTRIBUTE_LIST, "the lengths in an UPDATE exceed the message")
         block, nlri = body[withdrawn_end + 2 : nlri_start], body[nlri_start:]
-
-        routes = self._routes(Family.IPV4, None, body[2:withdrawn_end]) if withdrawn_end > 2 else []
-        if known := self._plain.get(block):
-            return routes + self._routes(Family.IPV4, known, nlri)
-
+        routes = self._routes(_IPV4, None, body[2:withdrawn_end]) if withdrawn_end > 2 else []
+        if nlri and self._four_byte and (known := recognise(block)):
+            if self._quick and len(b"".join(prefixes := find_ipv4_prefixes(nlri))) == len(nlri):
+                routes.append(tuple.__new__(Routes, (_IPV4, known, prefixes, 0)))  # twice as fast as Routes(...)
+                return routes
+            return routes + self._routes(_IPV4, known, nlri)
         fields = split_fields(block)
         if MP_UNREACH in fields:
             value = fields[MP_UNREACH][1]
@@ -70,11 +76,10 @@ class UpdateDecoder:
                 routes += self._routes(family, None, value[3:])
         if nlri:
             attributes = parse_attributes(fields, self._four_byte)
-            if MP_REACH not in fields and MP_UNREACH not in fields:
-                if len(self._plain) >= CACHE_SIZE:
-                    self._plain.clear()
-                self._plain[block] = attributes
-            routes += self._routes(Family.IPV4, attributes, nlri)
+            if self._four_byte:
+                learn(block, attributes)
+                attributes = recognise(block) or attributes  # so that a repeat is equal to it byte for byte
+            routes += self._routes(_IPV4, attributes, nlri)
         if MP_REACH in fields:
             routes += self._reach(fields)
         elif OVERRUN in fields and not nlri:  # RFC 7606 section 5.2: the routes may lie in the unreadable part
@@ -100,6 +105,8 @@ class UpdateDecoder:
         return self._routes(family, attributes, value[5 + size :])
 
     def _routes(self, family: Family, attributes: Attributes | None, nlri: bytes) -> list[Routes]:
+        if self._quick and family is _IPV4 and len(b"".join(prefixes := find_ipv4_prefixes(nlri))) == len(nlri):
+            return [Routes(family, attributes, prefixes)]
         runs = split_nlri(nlri, family, family in self._add_path, self._verbatim)
         return [Routes(family, attributes, prefixes, path_id) for path_id, prefixes in runs if prefixes]
 
@@ -138,18 +145,37 @@ def encode_announcements(
     four_byte: bool = True,
 ) -> bytes | None:
     """As few UPDATEs as hold the prefixes, or None if the attributes leave no room for one."""
-    wire = attributes.wire if four_byte else narrow(attributes.wire)
-    if family is Family.IPV4:
-        wire = with_next_hop(wire, attributes.next_hop)
-        room = _ROOM - len(wire)
-    else:
-        next_hop = bytes((len(attributes.next_hop),)) + attributes.next_hop + b"\0"
-        room = _ROOM - len(wire) - _MULTIPROTOCOL_HEADER - len(next_hop)
-    if room < 1 + family.bits // 8 + (0 if path_id is None else 4):
-        return None
+    return encode_reach(family, attributes.wire, attributes.next_hop, prefixes, path_id, four_byte)
 
+
+def encode_reach(
+    family: Family,
+    wire: bytes,
+    next_hop: bytes,
+    prefixes: Sequence[Prefix],
+    path_id: int | None = None,
+    four_byte: bool = True,
+    extended: bool = False,
+) -> bytes | None:
+    """The same from the two parts of `Attributes`. A message is `extended` only if its attributes need it."""
+    if not four_byte:
+        wire = narrow(wire)
+    tag = b"" if path_id is None else path_id.to_bytes(4)
+    if family is _IPV4:
+        wire = with_next_hop(wire, next_hop)
+        room, nlri = _ROOM - len(wire), tag + tag.join(prefixes)
+        if len(nlri) <= room:
+            return _START(MARKER, MAX_SIZE - room + len(nlri), _UPDATE, len(wire)) + wire + nlri
+    else:
+        next_hop = bytes((len(next_hop),)) + next_hop + b"\0"
+        room = _ROOM - len(wire) - _MULTIPROTOCOL_HEADER - len(next_hop)
+    longest = 1 + family.bits // 8 + len(tag)
+    if room < longest and extended:
+        room += MAX_EXTENDED_SIZE - MAX_SIZE
+    if room < longest:
+        return None
     pieces = _pieces(prefixes, path_id, room)
-    if family is Family.IPV4:
+    if family is _IPV4:
         head = len(wire).to_bytes(4) + wire
         return b"".join([frame(Kind.UPDATE, head + nlri) for nlri in pieces])
     # RFC 7606 section 5.1: MP_REACH_NLRI goes first.

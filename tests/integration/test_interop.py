@@ -1,113 +1,13 @@
-"""The speaker with FRR and BIRD, all in one network namespace, each on an address of its own."""
+"""The speaker with FRR, BIRD, GoBGP and ExaBGP."""
 
 import json
-import subprocess
+import signal
 from contextlib import ExitStack
 
 import pytest
-import yaml
 
-from speaker.client import ask
-from tests.support import machine
 from tests.support.machine import eventually
-
-SPEAKER, FRR, BIRD, FEEDER = 1, 2, 3, 4
-ASN = 4_200_000_000
-BOTH = ["ipv4", "ipv6"]
-FROM_FRR = {"ipv4": "198.18.2.0/24", "ipv6": "2001:db8:2::/48"}
-FROM_BIRD = {"ipv4": "198.18.3.0/24", "ipv6": "2001:db8:3::/48"}
-
-
-class Bench:
-    def __init__(self, stack, folder, transport):
-        self.stack = stack
-        self.folder = folder
-        self.transport = transport
-        ip = machine.program("ip")
-        addresses = "".join(
-            f"{ip} address add {a} dev lo; " for n in range(1, 5) for a in (f"10.9.0.{n}", f"fd00:9::{n}")
-        )
-        script = f"set -e; {ip} link set lo up; {addresses} mount -t tmpfs none /var/tmp; echo ready; exec cat"
-        isolate = ["unshare", "--map-root-user", "--net", "--mount", "sh", "-c", script]
-        self.holder = self._start(isolate, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        assert self.holder.stdout.readline() == b"ready\n"
-
-    def _start(self, command, **options):
-        process = self.stack.enter_context(subprocess.Popen(command, **options))
-        self.stack.callback(process.kill)
-        return process
-
-    def inside(self, *command):
-        return self._start(
-            ["nsenter", f"--target={self.holder.pid}", "-U", "-n", "-m", "--preserve-credentials", *command]
-        )
-
-    def address(self, host):
-        return f"10.9.0.{host}" if self.transport == "ipv4" else f"fd00:9::{host}"
-
-    def speaker(self, host=SPEAKER, **config):
-        base = {"asn": ASN, "router_id": f"10.9.0.{host}", "listen": self.address(host), "connect_retry_s": 1}
-        (self.folder / f"{host}.yaml").write_text(yaml.safe_dump(base | {"control_socket": f"{host}.sock"} | config))
-        process = self.inside(*machine.SPEAKER, "run", self.folder / f"{host}.yaml")
-        eventually((self.folder / f"{host}.sock").exists)
-        return process
-
-    def neighbours(self):
-        return ask(self.folder / f"{SPEAKER}.sock", "neighbours")["neighbours"]
-
-    def frr(self, peer_asn=ASN, *extra):
-        peer = f"neighbor {self.address(SPEAKER)}"
-        lines = ["route-map out permit 1", "set ip next-hop 192.0.2.2", "set ipv6 next-hop global 2001:db8::2"]
-        lines += [
-            "set large-community 1:2:3",
-            f"router bgp {ASN}",
-            "bgp router-id 10.9.0.2",
-            "no bgp network import-check",
-        ]
-        lines += ["no bgp ebgp-requires-policy", f"{peer} remote-as {peer_asn}", f"{peer} timers connect 1"]
-        lines += [f"{peer} update-source {self.address(FRR)}", *(f"{peer} {line}" for line in extra)]
-        for family, prefix in FROM_FRR.items():
-            lines += [
-                f"address-family {family} unicast",
-                f"network {prefix}",
-                f"{peer} activate",
-                f"{peer} route-map out out",
-            ]
-        (self.folder / "bgpd.conf").write_text("\n".join(lines) + "\n")
-        paths = ["-f", self.folder / "bgpd.conf", "-i", self.folder / "bgpd.pid", "--vty_socket", self.folder]
-        self.inside(machine.program("bgpd"), "--no_zebra", "--skip_runas", "-P", "0", "-l", self.address(FRR), *paths)
-        eventually((self.folder / "bgpd.vty").exists)
-
-    def vtysh(self, command):
-        options = ["--vty_socket", self.folder, "--config_dir", self.folder, "-d", "bgpd"]
-        return subprocess.run(["vtysh", *options, "-c", command], capture_output=True, text=True).stdout
-
-    def frr_paths(self, family, prefix):
-        return json.loads(self.vtysh(f"show bgp {family} unicast {prefix} json") or "{}").get("paths", [])
-
-    def bird(self, peer_asn=ASN, own_asn=ASN, extra=""):
-        text = "router id 10.9.0.3;\nprotocol device {}\n"
-        channels = ""
-        for family, next_hop in (("ipv4", "192.0.2.3"), ("ipv6", "2001:db8::3")):
-            text += f"protocol static {{ {family}; route {FROM_BIRD[family]} blackhole; }}\n"
-            channels += f"{family} {{ import all; export where source = RTS_STATIC; "
-            channels += f"next hop address {next_hop}; add paths rx; }}; "
-        text += f"""protocol bgp peer {{ local {self.address(BIRD)} as {own_asn};
-            neighbor {self.address(SPEAKER)} as {peer_asn};
-            strict bind; multihop; connect delay time 1; connect retry time 1; error wait time 1, 1;
-            {extra} {channels} }}"""
-        (self.folder / "bird.conf").write_text(text)
-        self.inside(machine.program("bird"), "-f", "-c", self.folder / "bird.conf", "-s", self.folder / "bird.ctl")
-        eventually((self.folder / "bird.ctl").exists)
-
-    def birdc(self, command):
-        return subprocess.run(
-            [machine.program("birdc"), "-s", self.folder / "bird.ctl", command], capture_output=True, text=True
-        ).stdout
-
-    def bird_route(self, prefix, paths=1):
-        text = self.birdc(f"show route all {prefix} protocol peer")
-        return text if text.count("BGP.origin:") == paths else None
+from tests.support.routers import ASN, BIRD, BOTH, EXABGP, FEEDER, FROM_BIRD, FROM_FRR, FRR, GOBGP, SPEAKER, Bench
 
 
 @pytest.fixture(params=BOTH, ids=lambda transport: f"over {transport}")
@@ -189,3 +89,80 @@ def test_a_feeder_dials_passive_routers_and_speaks_two_byte_asns_where_it_must(b
         (path,) = eventually(lambda family=family: bench.frr_paths(family, prefixes[family]))
         assert (path["aspath"]["string"], path["metric"]) == ("64501 196608", 7)
         assert "as_path: 64501 196608" in eventually(lambda prefix=prefix: bench.bird_route(prefix))
+
+
+def test_an_arr_between_gobgp_and_exabgp(bench):
+    prefixes = {"ipv4": ("198.18.5.0/24", "192.0.2.{}"), "ipv6": ("2001:db8:5::/48", "2001:db8::{}")}
+    bench.speaker(
+        role="arr",
+        clients=[bench.address(FRR), bench.address(EXABGP), {"address": bench.address(GOBGP), "password": "s3cret"}],
+    )
+    bench.frr()
+    bench.gobgp("s3cret")
+    routes = [
+        f"{FROM_FRR[family]} next-hop {hop.format(6)} attribute [ 0x63 0xc0 0xbeef ]"
+        for family, (_, hop) in prefixes.items()
+    ]
+    bench.exabgp(
+        [*routes, "198.18.66.0/24 next-hop 192.0.2.6 attribute [ 0x20 0xc0 0xbeef ]"]
+    )  # a large community is 12 bytes
+    for family, (prefix, hop) in prefixes.items():
+
+        def paths(family=family):
+            found = json.loads(bench.gobgp_says("-j", "global", "rib", "-a", family) or "{}").get(FROM_FRR[family], [])
+            return [{each["type"]: each for each in path["attrs"]} for path in found] if len(found) == 2 else None
+
+        by_originator = {path[9]["value"]: path for path in eventually(paths)}
+        assert by_originator.keys() == {"10.9.0.2", "10.9.0.6"}
+        assert by_originator["10.9.0.6"][99]["flags"] == 0xE0  # passed on as partial
+
+        bench.gobgp_says("global", "rib", "add", "-a", family, prefix, "nexthop", hop.format(5), "med", "7")
+        (seen,) = eventually(lambda prefix=prefix: [each for each in bench.exabgp_updates() if prefix in str(each)])
+        assert (seen["attribute"]["originator-id"], seen["attribute"]["med"]) == ("10.9.0.5", 7)
+        assert list(seen["announce"][f"{family} unicast"]) == [hop.format(5)]
+        bench.gobgp_says("global", "rib", "del", "-a", family, prefix)
+        eventually(lambda prefix=prefix: any(prefix in str(each.get("withdraw")) for each in bench.exabgp_updates()))
+    (exabgp,) = (peer for peer in bench.neighbours() if peer["address"] == bench.address(EXABGP))
+    assert (exabgp["malformed"], exabgp["established"], exabgp["paths"]) == (1, 1, 2)
+
+
+def test_md5_and_ttl_security(bench):
+    guarded = {"password": "s3cret", "ttl_security": 1}
+    wider = f"{bench.address(FRR)}/{31 if bench.transport == 'ipv4' else 127}"  # FRR's address and BIRD's
+    bench.speaker(
+        role="reflector",
+        clients=[{"address": wider, **guarded}, {"address": bench.address(GOBGP), "password": "other"}],
+    )
+    bench.gobgp("wrong")
+    bench.frr(ASN, "password s3cret", "ttl-security hops 1")
+    bench.bird(extra='password "s3cret"; multihop 1; ttl security;')
+    eventually(lambda: bench.bird_route(FROM_FRR["ipv4"]))
+    eventually(lambda: bench.neighbours()[0]["last_error"] == "cannot connect: no answer")
+    assert [peer["state"] == "Established" for peer in bench.neighbours()] == [False, True, True]
+
+
+def test_graceful_restart_of_the_speaker_and_of_a_router(bench):
+    settings = {"role": "reflector", "clients": [bench.address(FRR), bench.address(BIRD)], "graceful_restart": True}
+    speaker = bench.speaker(**settings)
+    bench.frr()
+    bird = bench.bird(extra="graceful restart;")
+    prefix = FROM_BIRD["ipv4"]
+    eventually(lambda: bench.frr_paths("ipv4", prefix) and bench.bird_route(FROM_FRR["ipv4"]))
+
+    speaker.send_signal(signal.SIGUSR1)
+    assert speaker.wait() == 0
+    eventually(lambda: bench.frr_paths("ipv4", prefix)[0].get("stale"))
+    assert bench.bird_route(FROM_FRR["ipv4"])
+    bench.speaker(**settings)
+    eventually(lambda: not bench.frr_paths("ipv4", prefix)[0].get("stale"))
+
+    bird.kill()
+    bird.wait()
+    eventually(lambda: bench.neighbours()[1]["stale"] == 2)
+    bench.bird(extra="graceful restart;", options=["-R"])
+    eventually(
+        lambda: (
+            bench.frr_paths("ipv4", prefix)[0]
+            and (bench.neighbours()[1]["stale"], bench.neighbours()[1].get("paths")) == (0, 2)
+        )
+    )

@@ -15,8 +15,11 @@ def message(kind, body=b""):
     return b"\xff" * 16 + struct.pack(">HB", 19 + len(body), kind) + body
 
 
-def open_message(router_id, asn=65000, hold=90, afis=(1, 2), add_path=(), as4=True, version=4):
-    capabilities = b"".join(struct.pack(">BBHBB", 1, 4, afi, 0, 1) for afi in afis) + b"\x02\x00\x40\x02\0\0"
+def open_message(
+    router_id, asn=65000, hold=90, afis=(1, 2), add_path=(), as4=True, version=4, extended=False, restart=b"\0\0"
+):
+    capabilities = b"".join(struct.pack(">BBHBB", 1, 4, afi, 0, 1) for afi in afis) + b"\x02\x00"
+    capabilities += b"\x06\x00" * extended + bytes([64, len(restart)]) + restart
     capabilities += struct.pack(">BBI", 65, 4, asn) * as4
     if add_path:
         capabilities += bytes([69, 4 * len(add_path)]) + b"".join(struct.pack(">HBB", afi, 1, 3) for afi in add_path)
@@ -52,10 +55,10 @@ def reach6(announced, next_hop="2001:db8::1"):
     return attribute(0x80, 14, b"\x00\x02\x01\x10" + ip_address(next_hop).packed + b"\0" + announced)
 
 
-def split_messages(data):
+def split_messages(data, longest=4096):
     while data:
         size = int.from_bytes(data[16:18])
-        assert 19 <= size <= 4096
+        assert 19 <= size <= longest
         yield data[18], data[19:size]
         data = data[size:]
 
@@ -80,6 +83,7 @@ class Remote:
         self.announcements = 0
         self.others = []
         self._add_path = ()
+        self._longest = 65535 if offer.get("extended") else 4096
         self._offered = offer.get("add_path", ())
         if establish:
             self.send(open_message(offer.pop("router_id", address), **offer) + KEEPALIVE, now)
@@ -99,7 +103,7 @@ class Remote:
             pass
         data = b"".join(self.session.outbox)
         self.session.outbox.clear()
-        for kind, body in split_messages(data):
+        for kind, body in split_messages(data, self._longest):
             if kind == 2:
                 self._update(body)
                 continue
@@ -143,6 +147,11 @@ class Remote:
             end = 1 + (data[0] + 7) // 8
             yield str(ip_network((data[1:end].ljust(4 if afi == 1 else 16, b"\0"), data[0]))), path_id
             data = data[end:]
+
+
+def restart_capability(seconds=100, restarted=False, forwarding=True):
+    """RFC 4724 section 3, for IPv4."""
+    return struct.pack(">HHBB", 0x8000 * restarted | seconds, 1, 1, 0x80 * forwarding)
 
 
 def write_trace(path, steps, peer="192.0.2.1", asn=64501):

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from speaker.wire import as_path
-from speaker.wire.attributes import AS_PATH, NO_ATTRIBUTES, ORIGIN, narrow, split_fields
+from speaker.wire.attributes import AS_PATH, NO_ATTRIBUTES, ORIGIN, narrow, parse_attributes, split_fields
 from speaker.wire.errors import ProtocolError
+from speaker.wire.layouts import recognise
 from speaker.wire.prefixes import Family, pack_prefix
 from speaker.wire.update import UpdateDecoder, encode_announcements, encode_withdrawals
 from tests.support.bgp import attribute, attributes, nlri, reach6, split_messages, update
@@ -29,13 +30,32 @@ def test_bits_beyond_the_length_are_cleared():
     assert decode(update(attributes(), b"\x0d\x0b\x0d"))[0].prefixes == [b"\x0d\x0b\x08"]
 
 
-def test_an_attribute_set_is_parsed_once():
-    decoder = UpdateDecoder(True)
-    messages = [update(attributes(next_hop=None) + reach6(nlri(prefix))) for prefix in ("2001:db8::/32", "::/0")]
-    messages += [update(attributes(), nlri(prefix)) for prefix in ("10.0.0.0/8", "11.0.0.0/8")]
-    a, b, c, d = (decoder.decode(message[19:])[0].attributes for message in messages)
-    assert a is b
-    assert c is d
+VALUES = st.binary(min_size=4, max_size=4) | st.sampled_from([bytes(4), b"\0\0\0\1", b"\xe0\0\0\1"])
+
+
+@given(
+    st.lists(st.integers(1, 2**32 - 1), max_size=4),
+    st.sets(st.sampled_from([(0x80, 4), (0xC0, 8), (0x80, 9), (0x80, 10), (0xE0, 99), (0xC0, 98), (0x40, 6)])),
+    st.lists(st.tuples(st.integers(0, 80), VALUES | st.binary(min_size=1, max_size=1)), max_size=2),
+)
+def test_a_known_layout_reads_as_the_whole_parser_does(path, extras, changes):
+    fields = {code: attribute(flags, code, b"\1\2\3\4") for flags, code in extras if code != 4}
+    block = attributes(path, med=7 if (0x80, 4) in extras else None) + b"".join(map(fields.get, sorted(fields)))
+    decode(update(block, P))
+    changed = bytearray(block)
+    for at, value in changes:
+        changed[at : at + len(value)] = value
+    if quick := recognise(bytes(changed)):
+        whole = parse_attributes(split_fields(bytes(changed)), True)
+        assert [getattr(quick, name) for name in quick.__slots__] == [getattr(whole, name) for name in whole.__slots__]
+    else:
+        assert changes or extras & {(0xC0, 98), (0x40, 6)} or bytes(4) in block[8 : block.index(b"\x40\3\4")]
+
+
+@pytest.mark.parametrize("route", [{"as_path": (64501, 0)}, {"next_hop": "0.0.0.0"}, {"next_hop": "224.0.0.1"}])
+def test_bad_values_in_a_known_layout_withdraw_the_route(route):
+    assert not decode(update(attributes(**{"as_path": (64501, 1)}), P))[0].attributes.fault
+    assert decode(update(attributes(**{"as_path": (64501, 1)} | route), P))[0].attributes.fault
 
 
 @pytest.mark.parametrize(
