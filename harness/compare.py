@@ -1,5 +1,6 @@
 """Runs plans one after another, each through all its topology's events."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import accumulate, takewhile
@@ -35,7 +36,7 @@ def compare(
     repeat: int = 1,
     capture: Path | None = None,
 ) -> Result:
-    """Run a network under these designs, or under all, and time each event `repeat` times.
+    """Run a network under these designs, or under all that it can run, and time each event `repeat` times.
 
     `seed` is the simulator's. `capture` is a folder for a pcap file of each event.
     """
@@ -46,8 +47,17 @@ def compare(
         raise InputError(f"the sim backend has neither images nor packets. Use another --backend, or drop {option}.")
     if (repeat > 1 or capture) and not network.events:
         raise InputError(f"{network.source.name}: has no events to repeat or capture. Add some under `events`.")
-    results = []
-    for plan in make_plans(network, designs):
+    results, designs = [], list(designs)
+    plans = make_plans(network, designs)
+    if backend != "sim":
+        from harness.layout import Layout
+        from harness.memory import require_memory
+        from harness.trials import LabTrials  # needs Linux, and is slow to import
+
+        plans = [plan for plan in plans if designs or network.igp == "ospf" or not plan.needs_ospf]
+        for plan in plans if sys.platform == "linux" else ():  # now, and not after the first labs have run
+            require_memory(Layout(plan))
+    for plan in plans:
 
         def report(text: str, design: str = plan.design) -> None:
             progress(f"{design}: {text}")
@@ -55,8 +65,6 @@ def compare(
         if backend == "sim":
             results.append(simulate(plan, network.events, seed, report, repeat=repeat))
         else:
-            from harness.trials import LabTrials  # needs Linux, and is slow to import
-
             results.append(LabTrials(plan, backend, timeout, report, frr_image, capture).run(repeat))
         finished(results[-1])
     return Result(network.name, backend, results)

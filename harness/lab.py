@@ -18,6 +18,7 @@ from harness.backends.choice import find_backend, require_backend
 from harness.backends.wiring import add_delays, hold_addresses, kill_and_unplug, set_silent, set_state
 from harness.errors import InputError, LabError, suggest
 from harness.layout import CONTROL_SOCKET, TRACE_FILE, Layout
+from harness.memory import require_memory
 from harness.model.events import (
     Announce,
     CostChange,
@@ -78,7 +79,9 @@ class Lab:
         started_at = time.monotonic()
         if frr_image and backend != "containerlab":
             raise InputError(f"the {backend} backend runs no images. Add --backend containerlab, or drop --frr-image.")
-        host = require_backend(backend)(registry.claim(name), frr_image)
+        kind, layout = require_backend(backend), Layout(plan)
+        require_memory(layout)
+        host = kind(registry.claim(name), frr_image)
         try:
             record = registry.Record(name or plan.network.name, plan.network.name, plan.design, backend, {})
             record.save(host.folder)
@@ -222,7 +225,7 @@ class Lab:
             case CostChange(ends, cost):
                 for end in self._interfaces(ends):
                     with contextlib.closing(self._probe(nodes)) as probe, probe.asking(end.node):
-                        probe.frr[end.node].configure("ospfd", f"interface {end.name}", f"ip ospf cost {cost}")
+                        probe.frr[end.node].set_cost(end.name, cost)
             case RouterDown(router):
                 # The links go first, so that no neighbour hears its TCP connection close.
                 moment = set_state(self.layout.routers[router].interfaces, False, nodes)
@@ -295,7 +298,13 @@ class Lab:
     ) -> None:
         if policies or removed:
             changed = {address: policy or EVERYTHING for address, policy in policies.items()}
-            script = fill("frr/reconfigure.j2", asn=self.layout.routers[router].asn, changed=changed, removed=removed)
+            script = fill(
+                "frr/reconfigure.j2",
+                asn=self.layout.routers[router].asn,
+                changed=changed,
+                removed=removed,
+                families=self.network.families,
+            )
             self.vtysh(router, *script.splitlines())
 
     def _require_node(self, node: str) -> None:

@@ -8,6 +8,7 @@ from harness import policy
 from harness.model import addresses
 from harness.model.igp import link_state, pieces
 from harness.model.network import Peering
+from harness.model.prefixes import TWINS
 from harness.nodes import AgentNode, Cable, Interface, Neighbour, Ospf, RouterNode, SpeakerNode
 from harness.plan import Control, Plan, Session, Speaker, Stage, unused_name
 from speaker.agent import PEER_GROUP
@@ -23,7 +24,11 @@ class Layout:
     def __init__(self, plan: Plan) -> None:
         network = plan.network
         self.plan = plan
-        self.routers = {n: RouterNode(r, plan.member_asns.get(n, network.asn)) for n, r in network.routers.items()}
+        _check(plan)
+        daemons = network.igp_daemons
+        self.routers = {
+            n: RouterNode(r, plan.member_asns.get(n, network.asn), daemons) for n, r in network.routers.items()
+        }
         self.speakers: dict[str, SpeakerNode] = {}
         self.feeders: dict[str, SpeakerNode] = {}  # by peering; they are among the speakers too
         self.agents: dict[str, AgentNode] = {}
@@ -82,6 +87,8 @@ class Layout:
         )
         node.config = self._base_config(node, peering.asn)
         node.config["peers"] = [{"address": str(node.gateway), "asn": self.plan.network.asn}]
+        if self.plan.network.ipv6:
+            node.config["next_hops"] = [str(addresses.twin(node.address))]
         if peering.written is not None:
             entries = [
                 r.model_dump(mode="json", exclude_defaults=True, exclude={"local_pref"}) for r in peering.written
@@ -107,6 +114,7 @@ class Layout:
             config |= {"direct_only": True} if self.plan.stages else {}
         if node.speaks_ospf:
             config["igp"] = {"ospf": [interface.name for interface in node.interfaces]}
+            config["igp"] |= {"ipv6_next_hops": str(TWINS)} if self.plan.network.ipv6 else {}
         if speaker.mode:
             config["igp"]["viewpoint"] = str(host.address)
             config |= {"mode": speaker.mode.name} | ({"n": speaker.mode.n} if speaker.mode.name == "add-n" else {})
@@ -156,14 +164,14 @@ class Layout:
             "router_id": str(node.address),
             "listen": str(node.address),
             "role": node.role,
-            "families": ["ipv4"],
+            "families": [family.label for family in self.plan.network.families],
             "hold_time_s": self.plan.network.timers.hold_time_s,
             "connect_retry_s": 1,
             "control_socket": CONTROL_SOCKET,
         }
 
     def _add_neighbour(self, session: Session, name: str, other: str) -> None:
-        client = session.client and name == session.a
+        client = name in session.reflectors()
         far = self.routers.get(other) or self.speakers[other]
         if name in self.speakers:
             self.speakers[name].config.setdefault("clients" if client else "peers", []).append(str(far.address))
@@ -187,3 +195,13 @@ class Layout:
         node.neighbours.append(
             Neighbour(other, far.address, asn, True, client, all_external, imports, exports, self._filters.get(other))
         )
+
+
+def _check(plan: Plan) -> None:
+    network = plan.network
+    if plan.needs_ospf and network.igp != "ospf":
+        message = f"{plan.design} sees the IGP through OSPF. Use `igp: ospf`, another design, or --backend sim."
+        raise network.source.error(("igp",), message)
+    if max(len(network.links), len(network.peerings) + len(plan.speakers)) > addresses.MOST_LINKS:
+        message = f"a lab has addresses for {addresses.MOST_LINKS:,} links and as many speakers. Use --backend sim."
+        raise network.source.error(("links",), message)

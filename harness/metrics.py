@@ -39,7 +39,7 @@ class Metrics:
 
 
 def measure(plan: Plan, seen: Observation, stretch: float | None, earlier: Observation | None = None) -> Metrics:
-    reflectors = {session.a for session in plan.sessions if session.client} | {each.name for each in plan.speakers}
+    reflectors = plan.reflectors | {each.name for each in plan.speakers}
     loads = {name: load.since(earlier.loads[name]) if earlier else load for name, load in seen.loads.items()}
     known: Counter[int] = Counter()
     for table in seen.next_hops.values():

@@ -5,11 +5,15 @@ from ipaddress import IPv4Address, IPv4Interface
 from typing import Any
 
 from harness.model.network import Peering, Router
+from harness.model.prefixes import Prefix, family_of
 from harness.policy import PrefixList, RouteMap
+from speaker.wire.prefixes import Family
 
 
 @dataclass(frozen=True)
 class Ospf:
+    """An interface's part in the IGP. IS-IS takes its cost from here too."""
+
     area: int
     cost: int
     passive: bool = False
@@ -51,6 +55,7 @@ class Neighbour:
 class RouterNode:
     router: Router
     asn: int
+    igp_daemons: list[str] = field(default_factory=lambda: ["ospfd"])
     interfaces: list[Interface] = field(default_factory=list)
     neighbours: list[Neighbour] = field(default_factory=list)
     cluster_id: IPv4Address | None = None
@@ -74,7 +79,10 @@ class RouterNode:
     @property
     def daemons(self) -> list[str]:
         # staticd holds the discard routes behind the AS's own prefixes.
-        return ["zebra", "ospfd", "bgpd", *(["staticd"] if self.router.originates else [])]
+        return ["zebra", *self.igp_daemons, "bgpd", *(["staticd"] if self.router.originates else [])]
+
+    def originates(self, family: Family) -> list[Prefix]:
+        return [prefix for prefix in self.router.originates if family_of(prefix) is family]
 
     @property
     def export_filters(self) -> list[PrefixList]:

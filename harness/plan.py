@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from ipaddress import IPv4Network
+from ipaddress import IPv4Network, IPv6Network
 from typing import Literal
 
 from harness.model.network import Network
@@ -15,7 +15,7 @@ class Partition:
     """A named set of addresses. A prefix belongs to it if they share an address."""
 
     name: str
-    blocks: tuple[IPv4Network, ...]
+    blocks: tuple[IPv4Network | IPv6Network, ...]
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Speaker:
 @dataclass(frozen=True)
 class Session:
     """An iBGP session between routers or speakers. With `client`, `a` reflects routes for `b`.
+    If that is `mutual`, `b` does so for `a` too.
 
     With `all_external`, the router `b` sends all its eBGP routes, and not only one that is its best route.
     """
@@ -53,6 +54,11 @@ class Session:
     b: str
     client: bool = False
     all_external: bool = False
+    mutual: bool = False
+
+    def reflectors(self) -> tuple[str, ...]:
+        """The ends that have the other as a client."""
+        return (self.a, self.b)[: self.client + self.mutual]
 
 
 class Stage(Enum):
@@ -73,6 +79,16 @@ class Plan:
     cluster_heads: Mapping[str, str] = field(default_factory=dict)  # a reflector, and whose ID is its cluster ID
     member_asns: Mapping[str, int] = field(default_factory=dict)  # by router, in a confederation
     stages: Mapping[Partition, Stage] = field(default_factory=dict)  # in a migration
+    notes: tuple[str, ...] = ()  # on what is wrong with the sessions themselves
+
+    @property
+    def reflectors(self) -> set[str]:
+        """The routers and speakers that have clients."""
+        return {name for session in self.sessions if session.client for name in session.reflectors()}
+
+    @property
+    def needs_ospf(self) -> bool:
+        return any(speaker.mode or speaker.control for speaker in self.speakers)
 
     def with_path_ids(self) -> set[tuple[str, str]]:
         """The senders and receivers between which UPDATEs carry path IDs."""

@@ -4,18 +4,23 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from ipaddress import IPv4Address, IPv4Network
+from ipaddress import IPv4Address, IPv4Network, IPv6Network
 
+from harness.model.addresses import twin
 from harness.model.network import Peering
-from harness.model.prefixes import in_order
+from harness.model.prefixes import family_of, in_order
 from harness.plan import Partition, Stage
 from speaker.wire.attributes import DEFAULT_LOCAL_PREF
+from speaker.wire.prefixes import Family
 
 
 @dataclass(frozen=True)
 class PrefixList:
     name: str
-    rules: tuple[str, ...]
+    rules: tuple[str, ...]  # of both families
+
+    def rules_of(self, family: Family) -> list[str]:
+        return [rule for rule in self.rules if family_of(rule) is family] or ["deny any"]
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class RouteMap:
     clauses: tuple[Clause, ...]
 
 
-NOTHING = PrefixList("nothing", ("deny any",))
+NOTHING = PrefixList("nothing", ())
 EVERYTHING = RouteMap("everything", (Clause(),))
 
 _FROM_ARRS = {
@@ -50,8 +55,10 @@ _FROM_ARRS = {
 }
 
 
-def _inside(blocks: Iterable[IPv4Network]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(f"permit {block}" + " le 32" * (block.prefixlen < 32) for block in blocks))
+def _inside(blocks: Iterable[IPv4Network | IPv6Network]) -> tuple[str, ...]:
+    return tuple(
+        dict.fromkeys(f"permit {block}" + f" le {block.max_prefixlen}" * (block.num_addresses > 1) for block in blocks)
+    )
 
 
 def _digest(content: object) -> str:
@@ -83,7 +90,9 @@ def import_policy(peering: Peering) -> RouteMap | None:
 
 def own_exits(feeders: IPv4Network, loopback: IPv4Address) -> RouteMap:
     """Next-hop-self for eBGP routes alone. FRR's own would rewrite the routes from other member ASes too."""
-    external = PrefixList("external-next-hops", (f"permit {feeders} le 32",))
+    external = PrefixList(
+        "external-next-hops", _inside([feeders, IPv6Network((twin(feeders[0]), 96 + feeders.prefixlen))])
+    )
     return RouteMap("own-exits", (Clause(next_hops=external, next_hop=loopback), Clause()))
 
 

@@ -29,11 +29,9 @@ def ibgplab(request: pytest.FixtureRequest) -> "Iterator[Callable[..., LabUnderT
     `topology` is a path, tried beside the test's file first, or a bundled example's name. The lab has settled, or
     is known to oscillate, when the call returns.
     """
-    from harness.designs import make_plan
     from harness.errors import InputError, LabError, RequirementError
     from harness.model.load import load_network
-    from harness.sim.simulate import SimulatedLab
-    from harness.testing import LabUnderTest
+    from harness.testing import LabUnderTest, open_lab
 
     options = request.config.option
 
@@ -45,12 +43,8 @@ def ibgplab(request: pytest.FixtureRequest) -> "Iterator[Callable[..., LabUnderT
         backend = backend or options.ibgplab_backend
         image = options.ibgplab_frr_image if backend == "containerlab" else None
         try:
-            plan = make_plan(load_network(beside if beside.is_file() else topology), design)
-            if backend == "sim":
-                return LabUnderTest(SimulatedLab(plan))
-            from harness.lab import Lab  # needs Linux
-
-            return LabUnderTest(labs.enter_context(Lab.start(plan, backend, frr_image=image)), timeout)
+            network = load_network(beside if beside.is_file() else topology)
+            return labs.enter_context(open_lab(network, design, backend, timeout, image))
         except (InputError, LabError, RequirementError) as error:
             failure = error
         if isinstance(failure, RequirementError) and options.ibgplab_skip_missing:

@@ -9,11 +9,13 @@ import jinja2
 import yaml
 
 from harness.layout import ROUTES_FILE, Layout
+from harness.model.addresses import twin
 from harness.model.events import Update
-from harness.model.prefixes import nlri
+from harness.model.prefixes import family_of, nlri
 from harness.nodes import SpeakerNode
 from harness.resources import TEMPLATES
 from speaker.mrt.reader import MrtPeer
+from speaker.mrt.tables import PeerTable
 from speaker.mrt.trace import Step
 from speaker.mrt.writer import encode_table, encode_trace
 from speaker.wire.prefixes import Family
@@ -30,8 +32,10 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    environment.filters["twin"] = twin
     environment.filters["dotted"] = IPv4Address
     environment.filters["yaml"] = lambda value: yaml.safe_dump(value, sort_keys=False, default_flow_style=None)
+    environment.filters["printable"] = lambda text: "".join(each if each.isprintable() else "?" for each in text)
     environment.filters["flow"] = _flow
     return environment
 
@@ -61,7 +65,9 @@ def node_files(layout: Layout) -> dict[str, bytes]:
     for speaker in layout.speakers.values():
         files[f"{speaker.name}/speaker.yaml"] = fill("speaker/speaker.yaml.j2", node=speaker, plan=plan).encode()
         if speaker.peering and "mrt" in speaker.config:
-            table = {Family.IPV4: {nlri(prefix): route for prefix, route in speaker.peering.routes.items()}}
+            table: PeerTable = {family: {} for family in Family}
+            for prefix, route in speaker.peering.routes.items():
+                table[family_of(prefix)][nlri(prefix)] = route
             peer = MrtPeer(speaker.address.packed, speaker.peering.asn)
             files[f"{speaker.name}/{ROUTES_FILE}"] = b"".join(encode_table(peer, table))
     return files
@@ -70,7 +76,7 @@ def node_files(layout: Layout) -> dict[str, bytes]:
 def trace_file(feeder: SpeakerNode, updates: Iterable[Update]) -> bytes:
     assert feeder.peering
     peer = MrtPeer(feeder.address.packed, feeder.peering.asn)
-    steps = (Step(at, Routes(Family.IPV4, route, [*map(nlri, prefixes)])) for at, prefixes, route in updates)
+    steps = (Step(at, Routes(family_of(prefixes[0]), route, [*map(nlri, prefixes)])) for at, prefixes, route in updates)
     return b"".join(encode_trace([peer], ((peer, step) for step in steps)))
 
 

@@ -62,12 +62,15 @@ class DesignResult:
     metrics: Metrics | None = None
     events: list[EventResult] = field(default_factory=list)
     pictures: dict[Prefix, Picture] = field(default_factory=dict)
+    notes: Sequence[str] = ()
 
     @classmethod
     def of(cls, plan: Plan, network: Network, seen: Observation) -> "DesignResult":
         findings = judge(network, seen)
         metrics = measure(plan, seen, findings.stretch)
-        return cls(plan.design, len(plan.sessions), findings, seen.settled_s, metrics, [], pictures(seen, findings))
+        return cls(
+            plan.design, len(plan.sessions), findings, seen.settled_s, metrics, [], pictures(seen, findings), plan.notes
+        )
 
     @property
     def undecided(self) -> bool:
@@ -93,6 +96,7 @@ class Result:
                 {
                     "design": result.design,
                     "sessions": result.sessions,
+                    "notes": list(result.notes),
                     **state_json(result, exits),
                     "events": [{"event": e.event, **times_json(e), **state_json(e, exits)} for e in result.events],
                 }

@@ -52,6 +52,9 @@ def print_result(console: Console, result: Result, exits: bool = False, metrics:
         if lines:
             console.print(Text("; ".join(labels), "bold"), soft_wrap=True)
             console.print(Text("\n".join(f"  {line}" for line in lines)), soft_wrap=True)
+    for design in (design for design in result.results if design.notes):
+        console.print(Text(f"Sessions of {design.design}", "bold"))
+        console.print(Text("\n".join(f"  {note}" for note in design.notes)), soft_wrap=True)
     for line in _against_full_mesh(result):
         console.print(Text(line), soft_wrap=True)
     if metrics:

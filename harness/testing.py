@@ -1,12 +1,15 @@
 """A lab as a test sees it, with assertions whose failures say where packets go."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from harness.checks import Findings, judge
+from harness.designs import make_plan
 from harness.errors import InputError
 from harness.model.event_entries import parse_event
+from harness.model.network import Network
 from harness.model.prefixes import Prefix
 from harness.sim.simulate import SimulatedLab
 
@@ -96,3 +99,18 @@ class LabUnderTest:
             lines = [f"{self.lab.plan.network.name} under {self.lab.plan.design}:", *map(str, findings[:_SHOWN])]
             more = [f"... and {len(findings) - _SHOWN:,} more"] if len(findings) > _SHOWN else []
             raise AssertionError("\n  ".join(lines + more))
+
+
+@contextmanager
+def open_lab(
+    network: Network, design: str, backend: str = "netns", timeout: float | None = None, frr_image: str | None = None
+) -> Iterator[LabUnderTest]:
+    """A lab that has settled, or is known to oscillate, and that ends with the block."""
+    plan = make_plan(network, design)
+    if backend == "sim":
+        yield LabUnderTest(SimulatedLab(plan))
+        return
+    from harness.lab import Lab  # needs Linux
+
+    with Lab.start(plan, backend, frr_image=frr_image) as lab:
+        yield LabUnderTest(lab, timeout)

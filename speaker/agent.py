@@ -46,18 +46,27 @@ def commands(asn: int, configuration: str, servers: Mapping[str, int]) -> Iterat
             for sequence, (value, mask) in enumerate(ring.wildcards(set(keys)), start=1):
                 yield f"access-list {name} seq {sequence} permit {IPv4Address(value)} {IPv4Address(mask)}"
 
+    # An IPv6 list of the same name gives the server all of IPv6, or none.
+    six = f"neighbor {PEER_GROUP} activate" in configuration.partition("address-family ipv6 unicast")[2]
+    for address, name in lists.items() if six else ():
+        if f"ipv6 access-list {name} " not in configuration:
+            owner = ring.IPV6_KEY in ring.keys_of(servers[address], servers.values())
+            yield f"ipv6 access-list {name} seq 1 {'permit' if owner else 'deny'} any"
     members = re.findall(rf"neighbor ([\d.]+) peer-group {PEER_GROUP}$", configuration, re.M)
     yield f"router bgp {asn}"
     yield from (f"neighbor {address} peer-group {PEER_GROUP}" for address in servers if address not in members)
-    yield "address-family ipv4 unicast"
-    for address, name in lists.items():
-        if (line := f"neighbor {address} distribute-list {name} out") not in configuration:
-            yield line
-    yield "exit-address-family"
+    for family in ("ipv4", "ipv6")[: 1 + six]:
+        yield f"address-family {family} unicast"
+        present = configuration.partition(f"address-family {family} unicast")[2].partition("exit-address-family")[0]
+        for address, name in lists.items():
+            if (line := f"neighbor {address} distribute-list {name} out") not in present:
+                yield line
+        yield "exit-address-family"
     yield from (f"no neighbor {address}" for address in members if address not in servers)
     yield "exit"
-    for name in set(re.findall(r"^access-list (ring-\S+) ", configuration, re.M)) - set(lists.values()):
-        yield f"no access-list {name}"
+    for kind, name in set(re.findall(r"^((?:ipv6 )?access-list) (ring-\S+) ", configuration, re.M)):
+        if name not in lists.values():
+            yield f"no {kind} {name}"
 
 
 def follow(folder: Path, interval_s: float) -> NoReturn:

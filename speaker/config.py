@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, IPvAnyAddress, PlainValidator, Secr
 
 from speaker import ring
 from speaker.document import Document
-from speaker.schema import AnyNetwork, Asn, HoldTime, Route, Section, as_list
+from speaker.schema import AnyNetwork, Asn, HoldTime, Route, Section, ShapedLike, as_list
 
 Port = Annotated[int, Field(ge=1, le=0xFFFF)]
 Families = Annotated[tuple[Literal["ipv4", "ipv6"], ...], BeforeValidator(as_list)]
@@ -24,6 +24,8 @@ def _password(value: object) -> SecretStr:
 
 class Neighbour(Section):
     """An address, which the speaker dials and accepts, or a range, from which it only accepts."""
+
+    short_form = "string"
 
     address: AnyNetwork
     asn: Asn | None = None
@@ -65,6 +67,7 @@ class Igp(Section):
     costs: dict[IPvAnyAddress, dict[IPvAnyAddress, Annotated[int, Field(ge=0)]]] = Field(default_factory=dict)
     viewpoint: IPvAnyAddress | None = None
     react: Literal["costs", "reachability"] = "costs"
+    ipv6_next_hops: AnyNetwork | None = None
 
 
 class Pin(Section):
@@ -138,7 +141,9 @@ class Config(Section):
     max_prefixes: Count | None = None
     max_prefixes_wait_s: Annotated[float, Field(ge=0)] = 60
     extended_messages: bool = True
-    graceful_restart: Annotated[GracefulRestart | None, BeforeValidator(_switched)] = None
+    graceful_restart: Annotated[
+        GracefulRestart | None, BeforeValidator(_switched), ShapedLike(GracefulRestart | bool)
+    ] = None
     control_socket: Path | None = None
     metrics: Metrics | None = None
     log: Log = Field(default_factory=lambda: Log())
@@ -213,6 +218,8 @@ def _check_neighbours(document: Document, config: Config) -> None:
 
 def _check_igp(document: Document, config: Config) -> None:
     igp = config.igp
+    if igp.ipv6_next_hops and igp.ipv6_next_hops.prefixlen != 96:
+        raise document.error(("igp", "ipv6_next_hops"), "must be an IPv6 /96, as in ::ffff:0:0/96.")
     if igp.react == "reachability":
         if not (igp.ospf and igp.costs and config.forwarding == "tunnel"):
             message = "reachability needs igp.ospf, igp.costs to rank the exits, and `forwarding: tunnel`. Add them."

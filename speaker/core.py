@@ -10,7 +10,7 @@ from speaker.config import Config
 from speaker.export import STEP, Export, Exports
 from speaker.feed import Playlist
 from speaker.igp.link_state import LinkState
-from speaker.igp.view import Flat, IgpView, StaticCosts, Tunnels
+from speaker.igp.view import Flat, IgpView, StaticCosts, Tunnels, Twinned
 from speaker.ospf.viewer import Viewer
 from speaker.paths import Source
 from speaker.peer import Peer
@@ -174,7 +174,9 @@ class Speaker:
 
     def set_igp(self, igp: IgpView) -> None:
         self._live = igp
-        self.igp = Tunnels(igp, self._static) if self.config.igp.react == "reachability" else igp
+        self.igp: IgpView = Tunnels(igp, self._static) if self.config.igp.react == "reachability" else igp
+        if twins := self.config.igp.ipv6_next_hops:
+            self.igp = Twinned(self.igp, twins.network_address.packed)
         self._igp_changed = self.review_due = True
 
     def run_due(self, now: float) -> None:

@@ -11,6 +11,7 @@ from itertools import product
 from typing import NamedTuple
 
 SIZE = 256
+IPV6_KEY = 0  # of every IPv6 prefix: FRR has no wildcard masks for them
 
 _OPAQUE_TYPE = 200  # for private use (RFC 5250 section 9)
 # The address bits behind each bit of a key, the most significant first. Bit 0 is the last of the address.

@@ -1,7 +1,8 @@
 """The building blocks of the speaker's configuration and of topology files."""
 
+from dataclasses import dataclass
 from ipaddress import IPv4Network, IPv6Network, ip_network
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import (
     AfterValidator,
@@ -9,8 +10,10 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetJsonSchemaHandler,
     PlainSerializer,
     PlainValidator,
+    TypeAdapter,
     model_validator,
 )
 from pydantic_core import PydanticCustomError
@@ -20,10 +23,21 @@ from speaker.wire import as_path, communities
 from speaker.wire.attributes import AS_PATH, COMMUNITIES, LOCAL_PREF, MED, NO_ATTRIBUTES, ORIGIN, ORIGINS, Attributes
 
 
+@dataclass(frozen=True)
+class ShapedLike:
+    """Tells the JSON Schema what a value looks like, where its type does not."""
+
+    kind: Any
+
+    def __get_pydantic_json_schema__(self, _: object, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return dict(handler(TypeAdapter(self.kind).core_schema))
+
+
 class Section(BaseModel):
     """A map with fixed keys. A key with no value counts as absent."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, allow_inf_nan=False)
+    short_form: ClassVar[str] = ""  # for the JSON Schema: a JSON type, or a key that only the short form has
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -54,7 +68,7 @@ def parse_network(value: object) -> IPv4Network | IPv6Network:
         raise ValueError(f"{value} has host bits set. Did you mean {network}?") from None
 
 
-def as_list(value: object) -> object:
+def as_list(value: object) -> list[Any] | tuple[Any, ...]:
     """Lets one item stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]
 
@@ -91,6 +105,8 @@ Community = Annotated[str, AfterValidator(_community)]
 
 class Route(Section):
     """A route written out by hand. A bare prefix is short for a route with default attributes."""
+
+    short_form = "string"
 
     prefix: AnyNetwork
     as_path: Annotated[tuple[Asn, ...], Field(min_length=1, max_length=255), BeforeValidator(_words)] | None = None

@@ -12,7 +12,7 @@ MARKER = b"\xff" * 16
 KEEPALIVE = MARKER + b"\x00\x13\x04"
 
 Key = tuple[bytes, bytes]  # a prefix, and a path ID or nothing
-Value = tuple[bytes, int, bytes]  # the next hop, the sum of the path's ASes, and the MED
+Value = tuple[bytes, int, int]  # the next hop, the sum of the path's ASes, and the MED
 Table = dict[Key, Value]
 Update = tuple[list[Key], Table]  # what it withdraws and announces
 
@@ -46,7 +46,7 @@ def parse(whole: bytes, id_size: int = 0) -> Update:
     while path:
         asns.update(struct.unpack_from(f">{path[1]}I", path, 2))
         path = path[2 + 4 * path[1] :]
-    value = values.get(3, b""), sum(asns), values.get(4, b"")
+    value = values.get(3, b""), sum(asns), int.from_bytes(values.get(4, b""))
     return list(_keys(whole[21 : start - 2], id_size)), dict.fromkeys(_keys(whole[end:], id_size), value)
 
 
@@ -94,7 +94,7 @@ class Peers:
         self._keepalive_at = 0.0
         resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
 
-    def connect(self, peer: Peer, patience_s: float = 120) -> Peer:
+    def connect(self, peer: Peer, patience_s: float = 30) -> Peer:
         deadline = time.monotonic() + patience_s
         while True:
             self.turn(0)

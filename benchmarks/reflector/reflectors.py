@@ -44,9 +44,9 @@ def _bird(folder: Path, clients: list[str], all_paths: bool) -> list[str]:
     text = f"""router id {ADDRESS};
         protocol device {{}}
         protocol static {{ ipv4; route 172.16.0.0/16 via "lo"; }}
-        template bgp client {{ local {ADDRESS} as {ASN}; rr client; passive;
+        template bgp each {{ local {ADDRESS} as {ASN}; rr client; passive;
             ipv4 {{ import all; export where source = RTS_BGP; {"add paths tx;" * all_paths} }}; }}\n"""
-    text += "".join(f"protocol bgp from client {{ neighbor {each} as {ASN}; }}\n" for each in clients)
+    text += "".join(f"protocol bgp from each {{ neighbor {each} as {ASN}; }}\n" for each in clients)
     (folder / "config").write_text(text)
     return [_program("bird"), "-f", "-c", str(folder / "config"), "-s", str(folder / "control")]
 

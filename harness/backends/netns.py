@@ -19,6 +19,7 @@ from harness.processes import Process, python_environment, python_module
 from harness.render import node_files, write_files
 
 _FRR_PATH = "/usr/lib/frr:/usr/libexec/frr"
+_PROGRAMS = ("zebra", "ospfd", "ospf6d", "isisd", "bgpd", "staticd", "vtysh")
 _OLDEST_FRR = (8, 4)
 _INSTALL_FRR = "Install it: `sudo apt-get install frr` (Debian, Ubuntu) or `sudo dnf install frr` (Fedora)."
 _LOG = "node.log"
@@ -111,6 +112,7 @@ def _describe(layout: Layout, name: str, folders: Path) -> dict[str, Any]:
         "name": name,
         "folder": str(folders / name),
         "router": router,
+        "ipv6": layout.plan.network.ipv6,
         "command": command,
         "binds": binds,
         "log": _LOG,
@@ -133,7 +135,7 @@ def _start_keeper(errors: Any) -> "subprocess.Popen[str]":
 
 def _frr() -> Requirement:
     search = f"{_FRR_PATH}:{os.environ.get('PATH', '')}"
-    missing = [name for name in ("zebra", "ospfd", "bgpd", "staticd", "vtysh") if not shutil.which(name, path=search)]
+    missing = [name for name in _PROGRAMS if not shutil.which(name, path=search)]
     if missing or not Path("/etc/frr").is_dir():
         return Requirement("FRR", f"no {', '.join(missing) or '/etc/frr'}", _INSTALL_FRR)
     zebra = shutil.which("zebra", path=search) or "zebra"

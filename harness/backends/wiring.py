@@ -11,6 +11,7 @@ from pyroute2 import NetlinkError
 
 from harness.errors import LabError, RequirementError
 from harness.layout import Layout
+from harness.model.addresses import twin
 from harness.nodes import Interface
 from harness.probes.netlink import iproute, netlink_sockets
 from harness.processes import Process
@@ -36,6 +37,8 @@ def wire(layout: Layout, nodes: Mapping[str, Process]) -> None:
                 address = interface.address
                 index = _index(routes[name], interface)
                 routes[name].addr("add", index=index, address=str(address.ip), prefixlen=address.network.prefixlen)
+            if speaker.peering and layout.plan.network.ipv6:
+                routes[name].addr("add", index=index, address=str(twin(speaker.address)), prefixlen=126)
             routes[name].route("add", dst="0.0.0.0/0", gateway=str(speaker.gateway))
 
 

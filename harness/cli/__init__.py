@@ -10,6 +10,7 @@ from harness.cli.compare import check, compare
 from harness.cli.doctor import doctor
 from harness.cli.experiment import experiment
 from harness.cli.files import examples, images, import_, render
+from harness.cli.setup import completion, init, schema
 from harness.cli.simulate import explain, generate, reduce_, sweep
 from harness.cli.steer import lab
 from harness.errors import InputError, LabError, RequirementError
@@ -40,6 +41,9 @@ for _command in (
     import_,
     examples,
     doctor,
+    init,
+    schema,
+    completion,
 ):
     commands.add_command(_command)
 

@@ -12,6 +12,7 @@ import click
 from harness.cli.terminal import (
     Progress,
     backend_option,
+    complete_design,
     exits_option,
     frr_image_option,
     jobs_option,
@@ -21,6 +22,7 @@ from harness.cli.terminal import (
     seed_option,
     show_result,
     timeout_option,
+    topology_argument,
 )
 from harness.errors import InputError
 
@@ -56,8 +58,14 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @click.command()
-@click.argument("topology")
-@click.option("--design", "designs", multiple=True, help="A design to run; may be repeated.  [default: all]")
+@topology_argument
+@click.option(
+    "--design",
+    "designs",
+    multiple=True,
+    help="A design to run; may be repeated.  [default: all]",
+    shell_complete=complete_design,
+)
 @backend_option("netns")
 @_shared_options
 def compare(
@@ -73,8 +81,8 @@ def compare(
 
 
 @click.command()
-@click.argument("topology")
-@click.option("--design", required=True, help="The design to judge.")
+@topology_argument
+@click.option("--design", required=True, help="The design to judge.", shell_complete=complete_design)
 @backend_option("sim")
 @click.option("--failures", is_flag=True, help="Also try every single link, router, peering and speaker failure.")
 @jobs_option

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from harness import resources
-from harness.cli.terminal import frr_image_option, progress
+from harness.cli.terminal import complete_design, frr_image_option, progress, topology_argument
 from harness.errors import InputError
 
 force_option = click.option("--force", is_flag=True, help="Replace files that exist and differ.")
@@ -21,13 +21,18 @@ force_option = click.option("--force", is_flag=True, help="Replace files that ex
     type=click.IntRange(1, 10_000),
     help="How many peerings.  [default: with --mrt, 8 or as many as have all prefixes; without, 4]",
 )
+@click.option("--asn", type=click.IntRange(1, 2**32 - 1), help="For FRR: the AS to study.  [default: the largest]")
 @force_option
-def import_(source: str, out: Path, mrt: Path | None, peers: int | None, force: bool) -> None:
-    """Make a topology file from SOURCE: GraphML, GML, a Rocketfuel weights file, or zoo:NAME."""
+def import_(source: str, out: Path, mrt: Path | None, peers: int | None, asn: int | None, force: bool) -> None:
+    """Make a topology file from SOURCE.
+
+    That is a folder of FRR configurations, a .clab.yml that binds them, GraphML, GML, a Rocketfuel weights file, or
+    zoo:NAME.
+    """
     from harness.importers.topology_file import import_topology
 
     with progress(f"reading {mrt or source}") as report:
-        text = import_topology(source, out.parent, mrt, peers, report.warn)
+        text = import_topology(source, out.parent, mrt, peers, report.warn, asn)
     _save_topology(text, out, force)
 
 
@@ -47,8 +52,8 @@ def _save_topology(text: str, out: Path, force: bool) -> None:
 
 
 @click.command()
-@click.argument("topology")
-@click.option("--design", required=True, help="The design to render.")
+@topology_argument
+@click.option("--design", required=True, help="The design to render.", shell_complete=complete_design)
 @click.option("--out", required=True, type=click.Path(path_type=Path), help="The folder to write.")
 @frr_image_option
 @force_option

@@ -12,6 +12,7 @@ import click
 from harness.cli.terminal import (
     Progress,
     backend_option,
+    complete_design,
     exits_option,
     frr_image_option,
     json_option,
@@ -19,6 +20,7 @@ from harness.cli.terminal import (
     progress,
     show_result,
     timeout_option,
+    topology_argument,
 )
 from harness.errors import InputError
 
@@ -35,8 +37,8 @@ def lab() -> None:
 
 
 @lab.command()
-@click.argument("topology")
-@click.option("--design", required=True, help="The design to run.")
+@topology_argument
+@click.option("--design", required=True, help="The design to run.", shell_complete=complete_design)
 @click.option("--name", metavar="LAB", help="A name for the lab.  [default: the topology's]")
 @backend_option("netns", "netns or containerlab")
 @frr_image_option

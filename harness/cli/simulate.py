@@ -11,13 +11,22 @@ from typing import Any
 import click
 
 from harness.cli.files import force_option, write_topology
-from harness.cli.terminal import Command, jobs_option, json_option, progress, scheduler_option, seed_option
+from harness.cli.terminal import (
+    Command,
+    complete_design,
+    jobs_option,
+    json_option,
+    progress,
+    scheduler_option,
+    seed_option,
+    topology_argument,
+)
 from harness.errors import InputError, suggest
 
 
 @click.command()
-@click.argument("topology")
-@click.option("--design", required=True)
+@topology_argument
+@click.option("--design", required=True, shell_complete=complete_design)
 @click.option("--router", required=True)
 @click.option("--prefix", required=True)
 @seed_option
@@ -61,8 +70,8 @@ def explain(topology: str, design: str, router: str, prefix: str, seed: int, as_
 
 
 @click.command("reduce")
-@click.argument("topology")
-@click.option("--design", required=True)
+@topology_argument
+@click.option("--design", required=True, shell_complete=complete_design)
 @click.option("--out", required=True, type=click.Path(path_type=Path), help="The topology file to write.")
 @click.option("--prefix", help="The prefix whose finding to keep.  [default: that of the gravest]")
 @click.option(
@@ -86,8 +95,14 @@ def reduce_(topology: str, design: str, out: Path, prefix: str | None, after: st
 
 
 @click.command()
-@click.argument("topology")
-@click.option("--design", "designs", multiple=True, help="A design to run; may be repeated.  [default: all]")
+@topology_argument
+@click.option(
+    "--design",
+    "designs",
+    multiple=True,
+    help="A design to run; may be repeated.  [default: all]",
+    shell_complete=complete_design,
+)
 @click.option("--seeds", type=click.IntRange(1), default=1, show_default=True, help="How many seeds, from 0 up.")
 @click.option("--failures", is_flag=True, help="Also try every single failure.")
 @click.option("--out", type=click.Path(path_type=Path), help="A file of JSON lines, from which a sweep resumes.")

@@ -5,9 +5,11 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 import click
+from click.shell_completion import CompletionItem
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -33,8 +35,33 @@ timeout_option = click.option(
 )
 
 
+def _complete_topology(context: object, parameter: object, typed: str) -> list[CompletionItem]:
+    from harness.resources import examples
+
+    bundled = [CompletionItem(name) for name in examples() if name.startswith(typed)]
+    # A shell takes either words or files.
+    return bundled if typed and bundled and not any(Path().glob(f"{typed}*")) else [CompletionItem(typed, type="file")]
+
+
+def complete_design(context: object, parameter: object, typed: str) -> list[str]:
+    from harness.designs import NAMES
+
+    return [name for name in NAMES if name.startswith(typed)]
+
+
+topology_argument = click.argument("topology", shell_complete=_complete_topology)
+
+
 def backend_option(default: str, choices: str = "netns, containerlab or sim") -> Callable[[Command], Command]:
-    return click.option("--backend", default=default, show_default=True, help=f"{choices}.")
+    return click.option(
+        "--backend",
+        default=default,
+        show_default=True,
+        help=f"{choices}.",
+        shell_complete=lambda _, __, typed: [
+            name for name in ("netns", "containerlab", "sim") if name in choices and name.startswith(typed)
+        ],
+    )
 
 
 class Progress:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from harness.designs import (
     abrr,
     add_paths,
+    as_configured,
     best_external,
     confederation,
     diverse_path,
@@ -47,6 +48,13 @@ MIGRATION = "migration"
 """Runs only when named. It takes the options of `rr` and `abrr`."""
 
 
+ALL_OPTIONS: dict[str, type[Section]] = {
+    as_configured.NAME: as_configured.Options,
+    **{name: design.options for name, design in DESIGNS.items()},
+}
+NAMES = (*ALL_OPTIONS, MIGRATION)
+
+
 def make_plan(network: Network, design: str) -> Plan:
     return make_plans(network, [design])[0]
 
@@ -55,14 +63,16 @@ def make_plans(network: Network, designs: Iterable[str] = ()) -> list[Plan]:
     """Plans for these designs, or for all. All that the file says of any design is checked first."""
     document = network.source
     for name in document.data.get("designs") or {}:
-        document.require(("designs", name), "design", name, DESIGNS)
-    options = {name: document.validate(design.options, ("designs", name)) for name, design in DESIGNS.items()}
+        document.require(("designs", name), "design", name, ALL_OPTIONS)
+    options: dict[str, Any] = {name: document.validate(each, ("designs", name)) for name, each in ALL_OPTIONS.items()}
 
     def plan(name: str) -> Plan:
         if name == MIGRATION:
             return migration.plan(plan("rr"), plan("abrr"))
+        if name == as_configured.NAME:
+            return as_configured.plan(network, options[name])
         if name not in DESIGNS:
-            raise InputError(f"there is no design {name!r}. {suggest(name, [*DESIGNS, MIGRATION])}")
+            raise InputError(f"there is no design {name!r}. {suggest(name, NAMES)}")
         return DESIGNS[name].plan(network, options[name])
 
     failures = [(index, event) for index, event in enumerate(network.events) if isinstance(event, SpeakerDown)]
@@ -70,4 +80,5 @@ def make_plans(network: Network, designs: Iterable[str] = ()) -> list[Plan]:
         speakers = [speaker.name for name in DESIGNS for speaker in plan(name).speakers]
         for index, event in failures:
             document.require(("events", index, "speaker_down"), "speaker", event.speaker, speakers)
-    return [plan(name) for name in dict.fromkeys(designs) or DESIGNS]
+    configured = [as_configured.NAME] * (as_configured.NAME in (document.data.get("designs") or {}))
+    return [plan(name) for name in dict.fromkeys(designs) or [*configured, *DESIGNS]]

@@ -3,13 +3,13 @@
 Every router is a client of every ARR, and sends it the prefixes of its partition. ARRs do not peer with each other.
 """
 
-from ipaddress import IPv4Address, IPv4Network, collapse_addresses
+from ipaddress import ip_address
 from string import ascii_lowercase
 from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
-from harness.designs.partitions import Blocks, balanced, blocks_of_range, uniform
+from harness.designs.partitions import Blocks, balanced, blocks_of_range, collapsed, uniform
 from harness.designs.placement import sites
 from harness.model.events import announced_prefixes
 from harness.model.network import Network
@@ -31,16 +31,13 @@ def _partitions(value: object) -> int | tuple[Blocks, ...]:
 
 def _blocks(value: object) -> Blocks:
     """One partition: a prefix, a range `first-last`, or a list of those."""
-    blocks: list[IPv4Network] = []
+    blocks: Blocks = ()
     for item in value if isinstance(value, list) and value else [value]:
         first, dash, last = str(item).partition("-")
-        if dash:
-            blocks += blocks_of_range(IPv4Address(first.strip()), IPv4Address(last.strip()))
-        elif isinstance(network := parse_network(item), IPv4Network):
-            blocks.append(network)
-        else:
-            raise ValueError(f"{item} is IPv6, and labs carry IPv4 only. Remove it")
-    return tuple(collapse_addresses(blocks))
+        blocks += (
+            blocks_of_range(ip_address(first.strip()), ip_address(last.strip())) if dash else (parse_network(item),)
+        )
+    return collapsed(blocks)
 
 
 class Options(Section):
@@ -67,12 +64,16 @@ def plan(network: Network, options: Options) -> Plan:
 def _address_ranges(network: Network, options: Options) -> list[Blocks]:
     if isinstance(options.partitions, int):
         count = options.partitions
-        return balanced(count, network.prefixes) if options.split == "balanced" else uniform(count)
+        parts = [
+            balanced(count, network.prefixes, f) if options.split == "balanced" else uniform(count, f)
+            for f in network.families
+        ]
+        return [sum(blocks, ()) for blocks in zip(*parts, strict=True)]
     if "split" in options.model_fields_set:
         raise network.source.error(("designs", "abrr", "split"), "has no effect on listed partitions. Remove it.")
 
     # A prefix outside all partitions would have no ARR, and be known to its border routers alone.
-    covered = [span(str(block)) for block in collapse_addresses(b for blocks in options.partitions for b in blocks)]
+    covered = [span(str(block)) for block in collapsed(b for blocks in options.partitions for b in blocks)]
     announced = [prefix for event in network.events for prefix in announced_prefixes(event)]
     for prefix in [*network.prefixes, *announced]:
         first, last = span(prefix)

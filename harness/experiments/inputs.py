@@ -39,10 +39,9 @@ def feeds(settings: Settings, peers: int, points: int, prefixes: int) -> Feeds:
         description = f"generated: {peers} peer ASes at {points} point{'s' * (points > 1)} each, {prefixes:,} prefixes"
         return Feeds(description, [each.asn for each in peerings], [each.routes for each in peerings])
     tables = {
-        peer: {prefix: route for prefix, route in routes.items() if "." in prefix}
+        peer: recorded_routes({Family.IPV4: table[Family.IPV4]}, peer.asn, MAX_ASN, DEFAULT_LOCAL_PREF, lambda _: None)
         for peer, table in read_tables(settings.mrt, settings.progress).items()
         if Family.IPV4 in table
-        for routes in [recorded_routes(table, peer.asn, MAX_ASN, DEFAULT_LOCAL_PREF, lambda _: None)]
     }
     if len({peer.asn for peer in tables}) < 2:
         raise InputError(f"{settings.mrt}: has IPv4 routes from fewer than two ASes. Give a collector's table dump.")

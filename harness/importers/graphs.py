@@ -10,6 +10,7 @@ from xml.etree.ElementTree import ParseError
 import networkx
 
 from harness.errors import InputError, RequirementError, suggest
+from harness.importers.text import read_text
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,7 @@ def read_graph(source: str) -> Graph:
     path = Path(source)
     if path.is_dir():
         path /= "weights.intra"
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Give a GraphML, GML or Rocketfuel file, or zoo:NAME.") from None
-    text = _decode(data)
+    text = read_text(path, "Give a GraphML, GML or Rocketfuel file, a folder of FRR configurations, or zoo:NAME.")
     try:
         if re.search(r"<(\w+:)?graphml\b", text):
             if "<!ENTITY" in text:
@@ -45,6 +42,8 @@ def read_graph(source: str) -> Graph:
         elif re.match(r"\s*\S+[ \t]+\S+[ \t]+[\d.]+\s*$", text.lstrip().partition("\n")[0]):
             return _from_rocketfuel(path, text)
         else:
+            if re.search(r"^\s*router bgp", text, re.M):
+                raise InputError(f"{source}: this is one router. Give the folder that holds all the configurations.")
             raise InputError(
                 f"{source}: neither GraphML, GML nor Rocketfuel. Give a file in one of those formats, or zoo:NAME."
             )
@@ -61,20 +60,11 @@ def read_graph(source: str) -> Graph:
     return _plain(path.stem, graph)
 
 
-def _decode(data: bytes) -> str:
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return data.decode("utf-16", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")  # GML's own character set
-
-
 def _from_rocketfuel(path: Path, text: str) -> Graph:
     """Lines of `from to weight`. A router is named by its city and a number; latencies.intra may lie beside it."""
     weights = _directed_values(path, text)
     beside = path.with_name("latencies.intra")
-    latencies = _directed_values(beside, _decode(beside.read_bytes())) if beside.is_file() and beside != path else {}
+    latencies = _directed_values(beside, read_text(beside)) if beside.is_file() and beside != path else {}
     # The inferred weights come in halves. Doubling them keeps every shortest path.
     scale = 2 if any(weight % 1 for weight in weights.values()) else 1
     nodes = {name: {"pop": name.rstrip("0123456789").replace("+", " ")} for ends in weights for name in ends}

@@ -13,7 +13,7 @@ from harness.model.routes import path_asns
 from harness.plan import unused_name
 from speaker.mrt.reader import MrtPeer
 from speaker.mrt.tables import read_tables
-from speaker.wire.prefixes import Family, format_address
+from speaker.wire.prefixes import format_address
 
 OWN_ASN = 65000
 USUAL_PEERS = 8
@@ -52,12 +52,15 @@ def recorded_peerings(
     backbone: Backbone, mrt: Path, reference: str, count: int | None, warn: Callable[[str], None]
 ) -> tuple[int, list[dict[str, Any]]]:
     """An AS number that no chosen path contains, and a peering for each chosen peer of the dump."""
-    tables = {peer: table[Family.IPV4] for peer, table in read_tables(mrt, warn).items() if Family.IPV4 in table}
-    tables = {peer: table for peer, table in tables.items() if peer.asn}  # AS 0 is the collector itself
+    tables = {
+        peer: {(family, prefix): route for family, part in table.items() for prefix, route in part.items()}
+        for peer, table in read_tables(mrt, warn).items()
+        if peer.asn  # AS 0 is the collector itself
+    }
     if not tables:
-        raise InputError(f"{mrt}: no peer has IPv4 routes, and labs carry IPv4 only. Give an IPv4 table dump.")
+        raise InputError(f"{mrt}: no peer has routes. Give a table dump.")
     if count and count > len(tables):
-        warn(f"{mrt} has only {len(tables)} peers with IPv4 routes")
+        warn(f"{mrt} has only {len(tables)} peers with routes")
 
     # Always the peer that adds the most prefixes, or else the largest table.
     missing = {prefix for table in tables.values() for prefix in table}

@@ -1,9 +1,12 @@
-"""The whole of `ibgplab import`: a graph in, the text of a topology file out."""
+"""The whole of `ibgplab import`: a graph or configurations in, the text of a topology file out."""
 
 from collections.abc import Callable
 from pathlib import Path
 
+from harness.errors import InputError
 from harness.importers.backbone import make_backbone
+from harness.importers.frr.sources import is_containerlab
+from harness.importers.frr.topology import import_configs
 from harness.importers.graphs import read_graph
 from harness.importers.peerings import OWN_ASN, recorded_peerings, synthetic_peerings
 from harness.render import fill
@@ -15,8 +18,16 @@ def import_topology(
     mrt: Path | None = None,
     peers: int | None = None,
     warn: Callable[[str], None] = lambda _: None,
+    asn: int | None = None,
 ) -> str:
     """`folder` is where the file will be: an MRT file in or below it is named by a relative path."""
+    place = Path(source)
+    if is_containerlab(place) or (place.is_dir() and not (place / "weights.intra").exists()):
+        if mrt or peers:
+            raise InputError(f"{source}: has peerings of its own. Drop --mrt and --peers, and add `mrt` to those.")
+        return _from_configs(place, asn, warn)
+    if asn:
+        raise InputError(f"{source}: --asn chooses among FRR configurations. Drop it, and edit the file afterwards.")
     backbone = make_backbone(read_graph(source), source, warn)
     if mrt is None:
         asn, peerings = OWN_ASN, synthetic_peerings(backbone, peers)
@@ -31,3 +42,13 @@ def import_topology(
         links.append({"ends": list(ends), "cost": cost} | extras if extras else [*ends, cost])
     origin = source if source.startswith("zoo:") else Path(source).name
     return fill("topology.yaml.j2", origin=origin, backbone=backbone, asn=asn, links=links, peerings=peerings, mrt=mrt)
+
+
+def _from_configs(place: Path, asn: int | None, warn: Callable[[str], None]) -> str:
+    notes: list[str] = []
+    try:
+        data = import_configs(place, asn, notes.append)
+    finally:
+        for note in notes:
+            warn(note)
+    return fill("data.yaml.j2", data=data, comment="\n".join([f"Imported from {place.resolve().name}.", *notes]))

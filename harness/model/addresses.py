@@ -1,11 +1,12 @@
 """The addresses that a lab takes for itself: a /14 with a /16 each for loopbacks, links and speakers."""
 
 from collections.abc import Collection, Iterable, Iterator
-from ipaddress import IPv4Address, IPv4Interface, IPv4Network
+from ipaddress import IPv4Address, IPv4Interface, IPv4Network, IPv6Address
 
-from harness.model.prefixes import Prefix, span
+from harness.model.prefixes import TWINS, Prefix, span
 
 _POOLS = ("10.0.0.0/8", "100.64.0.0/10", "172.16.0.0/12")
+MOST_LINKS = 2**14  # between routers, and as many to speakers
 _WIDE = 2**24  # a prefix of more addresses than a /8 is a default route of sorts, and cannot be avoided
 
 
@@ -13,7 +14,7 @@ def free_block(prefixes: Iterable[Prefix], loopbacks: Collection[IPv4Address]) -
     """The first block that the topology's own prefixes and loopbacks leave free."""
     taken: set[int] = set()
     for first, last in map(span, prefixes):
-        if last - first < _WIDE:
+        if last - first < _WIDE and last < 2**32:
             taken.update(range(first >> 18, (last >> 18) + 1))
     taken.update(int(address) >> 18 for address in loopbacks if int(address) >> 16 & 3)
     blocks = (block for pool in _POOLS for block in IPv4Network(pool).subnets(new_prefix=14))
@@ -23,6 +24,10 @@ def free_block(prefixes: Iterable[Prefix], loopbacks: Collection[IPv4Address]) -
 def collides(prefix: Prefix, block: IPv4Network) -> bool:
     (first, last), (low, high) = span(prefix), span(str(block))
     return last - first < _WIDE and low <= last and first <= high
+
+
+def twin(address: IPv4Address) -> IPv6Address:
+    return TWINS[int(address)]
 
 
 def loopbacks(block: IPv4Network) -> Iterator[IPv4Address]:

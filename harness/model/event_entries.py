@@ -85,6 +85,10 @@ def build_event(
         return CostChange(link(*entry.link_cost[:2]), entry.link_cost[2])
     if entry.announce:
         check_routes(document, (*place, "routes"), entry.announce.routes, network.asn)
+        if not network.ipv6 and any(route.prefix.version == 6 for route in entry.announce.routes):
+            raise document.error(
+                place, "this lab carries no IPv6. Add `ipv6: true` to the topology, and start it again."
+            )
         return Announce(peering(entry.announce.peering), entry.announce.routes)
     if entry.withdraw:
         routes = network.peerings[peering(entry.withdraw.peering)].routes

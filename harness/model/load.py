@@ -30,6 +30,9 @@ from speaker.mrt.reader import MrtPeer
 from speaker.mrt.tables import PeerTable, pick_table, read_tables
 from speaker.schema import Route
 from speaker.wire.attributes import DEFAULT_LOCAL_PREF
+from speaker.wire.prefixes import Family
+
+MOST_ROUTERS = 10_000
 
 
 def load_network(topology: str | Path, warn: Callable[[str], None] = lambda _: None) -> Network:
@@ -80,6 +83,12 @@ def build_network(document: Document, warn: Callable[[str], None] = lambda _: No
     network = Network(
         name, file.asn, routers, links, peerings, file.reflectors, file.forwarding, file.timers, block, document
     )
+    six = next((prefix for prefix in prefixes if ":" in prefix), None)
+    if six and file.ipv6 is False:
+        raise document.error(("ipv6",), f"is false, but there is a route to {six}. Remove one of them.")
+    network = replace(network, igp=file.igp, ipv6=bool(six or file.ipv6))
+    if file.igp == "isis" and (any(link.area for link in links) or any(router.area for router in routers.values())):
+        raise document.error(("igp",), "IS-IS runs as one level-2 domain. Remove the areas, or use ospf.")
     _check_connected(network)
     if file.timers.ospf_dead_s <= file.timers.ospf_hello_s:
         raise document.error(("timers",), "ospf_dead_s must be longer than ospf_hello_s. Raise it.")
@@ -95,6 +104,8 @@ def build_network(document: Document, warn: Callable[[str], None] = lambda _: No
 def _router_entries(document: Document, file: TopologyFile) -> dict[str, RouterEntry]:
     if not file.routers or not isinstance(file.routers, list | dict):
         raise document.error(("routers",), "expected a list of names, or a map from name to {pop, area, loopback}.")
+    if len(file.routers) > MOST_ROUTERS:
+        raise document.error(("routers",), f"more than {MOST_ROUTERS:,} routers. Study the network in parts.")
     entries: dict[str, RouterEntry] = {}
     listed = isinstance(file.routers, list)
     for index, name in enumerate(file.routers):
@@ -166,6 +177,7 @@ def _peerings(
                 key = "mrt_peer" if entry.mrt_peer and path in dumps else "mrt"
                 raise document.error((*place, key), str(error)) from None
             notes: list[str] = []
+            table = {family: part for family, part in table.items() if file.ipv6 is not False or family is Family.IPV4}
             peering = replace(peering, routes=recorded_routes(table, entry.asn, file.asn, local_pref, notes.append))
             for note in notes:
                 warn(str(document.error(place, note)))

@@ -25,6 +25,7 @@ from harness.model.schema import Timers
 from speaker.document import Document
 from speaker.schema import Route
 from speaker.wire.attributes import DEFAULT_LOCAL_PREF, Attributes
+from speaker.wire.prefixes import Family
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,19 @@ class Network:
     source: Document  # for the designs' options, and for errors that point into the file
     events: tuple[Event, ...] = ()
     internet: Internet | None = None
+    igp: Literal["ospf", "isis"] = "ospf"
+    ipv6: bool = False  # whether it carries IPv6 beside IPv4
     routers_down: frozenset[str] = frozenset()
     speakers_down: frozenset[str] = frozenset()
+
+    @property
+    def families(self) -> list[Family]:
+        return list(Family) if self.ipv6 else [Family.IPV4]
+
+    @property
+    def igp_daemons(self) -> list[str]:
+        """FRR's."""
+        return ["isisd"] if self.igp == "isis" else ["ospfd", "ospf6d"][: 1 + self.ipv6]
 
     @property
     def live_routers(self) -> list[str]:

@@ -2,17 +2,42 @@
 
 import socket
 from collections.abc import Iterable
+from ipaddress import IPv6Network
 from typing import TypeAlias
+
+from speaker.wire.prefixes import Family
 
 Prefix: TypeAlias = str
 
+IPV6_START = 2**128
+"""Where `span` puts the address ::. So the families never overlap, and IPv4 comes first."""
+
+TWINS = IPv6Network("fd00:1b9b::/96")
+"""A lab's own IPv6 addresses. Each ends in the IPv4 address of the same interface."""
+
 # Routers refuse these as destinations.
-_RESERVED = ("0.0.0.0/8", "127.0.0.0/8", "169.254.0.0/16", "224.0.0.0/3")
+_RESERVED = (
+    "0.0.0.0/8",
+    "127.0.0.0/8",
+    "169.254.0.0/16",
+    "224.0.0.0/3",
+    "::/8",
+    "fe80::/10",
+    "ff00::/8",
+    "fd00:1b9b::/32",
+)
+
+
+def family_of(prefix: Prefix) -> Family:
+    return Family.IPV6 if ":" in prefix else Family.IPV4
 
 
 def span(prefix: Prefix) -> tuple[int, int]:
-    """The first and last address of an IPv4 prefix."""
+    """The first and last address."""
     address, _, length = prefix.partition("/")
+    if ":" in address:
+        first = IPV6_START + int.from_bytes(socket.inet_pton(socket.AF_INET6, address))
+        return first, first | (IPV6_START - 1 >> int(length))
     first = int.from_bytes(socket.inet_aton(address))
     return first, first | (0xFFFFFFFF >> int(length))
 
@@ -20,12 +45,13 @@ def span(prefix: Prefix) -> tuple[int, int]:
 def nlri(prefix: Prefix) -> bytes:
     """The prefix as the speaker keeps it."""
     address, _, length = prefix.partition("/")
-    return bytes([int(length)]) + socket.inet_aton(address)[: (int(length) + 7) // 8]
+    packed = socket.inet_pton(socket.AF_INET6 if ":" in address else socket.AF_INET, address)
+    return bytes([int(length)]) + packed[: (int(length) + 7) // 8]
 
 
 def in_order(prefixes: Iterable[Prefix]) -> list[Prefix]:
     """By address, a prefix before those that it covers."""
-    return sorted(prefixes, key=lambda prefix: (span(prefix)[0], -span(prefix)[1]))
+    return sorted(prefixes, key=lambda prefix: ((ends := span(prefix))[0], -ends[1]))
 
 
 _RESERVED_SPANS = [span(block) for block in _RESERVED]

@@ -15,7 +15,7 @@ from speaker.document import Document, Place
 from speaker.mrt.tables import announced_by
 from speaker.mrt.trace import Step, pick_trace, read_traces
 from speaker.wire.attributes import Attributes
-from speaker.wire.prefixes import Family, format_prefix
+from speaker.wire.prefixes import format_prefix
 
 
 def build_replay(
@@ -47,13 +47,13 @@ def build_replay(
 
 
 def _updates(steps: list[Step], peering: Peering, network: Network) -> Iterator[Update]:
-    """A route that the border router would drop is a withdrawal. Prefixes that no lab can carry are left out."""
+    """A route that the border router would drop is a withdrawal. Prefixes that the lab cannot carry are left out."""
 
     @cache
     def route(attributes: Attributes) -> Attributes | None:
         return imported(announced_by(peering.asn, attributes), network.asn, peering.local_pref)
 
     for at, (family, attributes, packed, _) in steps:
-        prefixes = [format_prefix(family, prefix) for prefix in packed] if family is Family.IPV4 else []
+        prefixes = [format_prefix(family, prefix) for prefix in packed] if family in network.families else []
         if usable := tuple(p for p in prefixes if is_routable(p) and not collides(p, network.block)):
             yield Update(at, usable, attributes and route(attributes))

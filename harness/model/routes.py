@@ -10,7 +10,7 @@ from speaker.mrt.tables import PeerTable, as_announced_by
 from speaker.schema import Route
 from speaker.wire import as_path
 from speaker.wire.attributes import AS_PATH, LOCAL_PREF, MED, NO_ATTRIBUTES, ORIGIN, Attributes
-from speaker.wire.prefixes import Family, format_prefix
+from speaker.wire.prefixes import format_prefix
 
 # Every /8 of unicast addresses that has no special-purpose block in it, in an order that jumps about.
 _USABLE = [octet for octet in range(1, 224) if octet not in (10, 100, 127, 169, 172, 192, 198, 203)]
@@ -43,19 +43,20 @@ def recorded_routes(
     table: PeerTable, peer_asn: int, own_asn: int, local_pref: int, warn: Callable[[str], None]
 ) -> dict[Prefix, Attributes]:
     """An MRT peer's routes, less those that a router in `own_asn` would drop."""
-    announced = as_announced_by(peer_asn, table.get(Family.IPV4, {}))
-    usable = {attributes: imported(attributes, own_asn, local_pref) for attributes in set(announced.values())}
     routes = {}
-    dropped = Counter({"for IPv6, which labs do not carry": len(table.get(Family.IPV6, ()))})
-    for packed, attributes in announced.items():
-        prefix = format_prefix(Family.IPV4, packed)
-        if (route := usable[attributes]) is None:
-            dropped[f"with AS {own_asn} or AS 0 in the path"] += 1
-        elif not is_routable(prefix):
-            dropped["to reserved addresses"] += 1
-        else:
-            routes[prefix] = route
-    for why, count in (+dropped).items():
+    dropped: Counter[str] = Counter()
+    for family, recorded in table.items():
+        announced = as_announced_by(peer_asn, recorded)
+        usable = {attributes: imported(attributes, own_asn, local_pref) for attributes in set(announced.values())}
+        for packed, attributes in announced.items():
+            prefix = format_prefix(family, packed)
+            if (route := usable[attributes]) is None:
+                dropped[f"with AS {own_asn} or AS 0 in the path"] += 1
+            elif not is_routable(prefix):
+                dropped["to reserved addresses"] += 1
+            else:
+                routes[prefix] = route
+    for why, count in dropped.items():
         warn(f"left out {count:,} routes {why}")
     return routes
 
@@ -96,8 +97,8 @@ class SyntheticRoutes(Mapping[Prefix, Attributes]):
         return self.by_origin[index // _PREFIXES_PER_ORIGIN % len(self.by_origin)] if index < self.count else None
 
     def __getitem__(self, prefix: Prefix) -> Attributes:
-        octet, second, third, rest = prefix.split(".")
-        if rest == "0/24" and octet in _TURNS:
+        if prefix.endswith(".0/24") and prefix.partition(".")[0] in _TURNS:
+            octet, second, third, _ = prefix.split(".")
             route = self._route((int(second) << 8 | int(third)) * len(_OCTETS) + _TURNS[octet])
             if route is not None:
                 return route

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, IPvAnyAddress, PlainValidator, field_validator
 
 from harness.model.prefixes import Prefix, is_routable
-from speaker.schema import Asn, Route, Section, Unsigned, as_list, parse_network
+from speaker.schema import Asn, Route, Section, ShapedLike, Unsigned, as_list, parse_network
 
 FORMAT = 1
 MAX_NAME = 63
@@ -29,8 +29,6 @@ def check_name(name: str) -> str:
 
 def check_prefix(value: object) -> Prefix:
     network = parse_network(value)
-    if network.version != 4:
-        raise ValueError(f"{network} is IPv6, and labs carry IPv4 only. Use an IPv4 prefix")
     if not is_routable(str(network)):
         raise ValueError(f"routers do not accept {network}, which is reserved. Use a prefix such as 198.18.0.0/24")
     return str(network)
@@ -77,6 +75,8 @@ class RouterEntry(Section):
 
 
 class LinkEntry(Section):
+    short_form = "array"
+
     ends: Annotated[tuple[str, ...], Field(min_length=2, max_length=2)]
     cost: Cost = 1
     reverse_cost: Cost | None = None
@@ -124,9 +124,16 @@ class Timers(Section):
     ospf_hello_s: Annotated[int, Field(ge=1, le=0xFFFF)] = 1
     ospf_dead_s: Annotated[int, Field(ge=2, le=0xFFFF)] = 40
 
+    @property
+    def hellos_missed(self) -> int:
+        """IS-IS's way to give the dead interval."""
+        return max(2, min(100, self.ospf_dead_s // self.ospf_hello_s))
+
 
 class AnnounceEntry(Section):
     """`{peering, routes}`, or `peering` beside the keys of one route."""
+
+    short_form = "prefix"
 
     peering: str
     routes: Annotated[tuple[RouteEntry, ...], Field(min_length=1)]
@@ -142,6 +149,8 @@ class AnnounceEntry(Section):
 class WithdrawEntry(Section):
     """`{peering, prefixes}`, or `{peering, prefix}`."""
 
+    short_form = "prefix"
+
     peering: str
     prefixes: Annotated[Prefixes, Field(min_length=1)]
 
@@ -154,6 +163,8 @@ class WithdrawEntry(Section):
 
 class ReplayEntry(Section):
     """With neither `peering` nor `peerings`, all that have an `mrt_peer` play that peer's updates."""
+
+    short_form = "string"
 
     mrt: Path
     speed: Annotated[float, Field(gt=0)] = 1
@@ -185,13 +196,15 @@ class TopologyFile(Section):
     name: Name | None = None
     asn: Asn
     # A list is checked as such and made a map afterwards, so that errors point at the user's own lines.
-    routers: Any
+    routers: Annotated[Any, ShapedLike(list[str] | dict[str, RouterEntry | None])]
     links: tuple[LinkEntry, ...] = ()
     peerings: tuple[PeeringEntry, ...] = ()
     originate: dict[str, Prefixes] = Field(default_factory=dict)
     reflectors: dict[str, Names] | None = None
     designs: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     internet: InternetEntry | None = None
+    igp: Literal["ospf", "isis"] = "ospf"
+    ipv6: bool | None = None
     forwarding: Literal["hop-by-hop", "tunnel"] = "hop-by-hop"
     events: tuple[EventEntry, ...] = ()
     timers: Timers = Field(default_factory=lambda: Timers())

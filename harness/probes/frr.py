@@ -3,25 +3,41 @@
 import json
 import re
 from dataclasses import dataclass
+from ipaddress import IPv4Address, IPv6Network
 from typing import Any, NamedTuple
 
-from harness.model.prefixes import Prefix
+from harness.model.network import Network
+from harness.model.prefixes import TWINS, Prefix
 from harness.processes import Process
 from speaker.vty import Vty
 
-_BGP_ROUTE = re.compile(r"^B>\S* +(\S+) \[\d+/\d+\] via ([\d.]+)", re.M)  # ">" marks the selected route
-_BGP_PATH = re.compile(r"^([^\d\s,]{0,2}[ *>=isdhrSRNVI]+)(?:([\d.]+/\d+)\s+)?(\d+\.\d+\.\d+\.\d+)[\s(]", re.M)
+_ADDRESS = r"(?:\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f:]+)"
+_BGP_ROUTE = re.compile(rf"^B>\S* +(\S+) \[\d+/\d+\] via ({_ADDRESS})", re.M)  # ">" marks the selected route
+_BGP_PATH = re.compile(rf"^([^\d\s,]{{0,2}}?[ *>=ishrSRNVI]+)(?:({_ADDRESS}/\d+)\s+)?({_ADDRESS})[\s(]", re.M)
 _STATIC_ROUTE = re.compile(r"^S>\S* +(\S+)", re.M)
+_ISIS_NEIGHBOUR = re.compile(r"\s(eth\d+)\s+2\s+Up\s")
+_COST = {"ospfd": "ip ospf cost", "ospf6d": "ipv6 ospf6 cost", "isisd": "isis metric"}
+_WORD = {"ipv4": "ip", "ipv6": "ipv6"}
+
+
+class IgpStatus(NamedTuple):
+    """What one IGP daemon knows of one family."""
+
+    adjacencies: frozenset[str]  # the interfaces with a neighbour that is fully up
+    busy: bool  # an LSA is unacknowledged or an SPF run is due
+    costs: dict[Prefix, int]  # an IPv6 loopback goes by its IPv4 twin
 
 
 @dataclass(frozen=True)
 class RouterStatus:
-    adjacencies: frozenset[str]  # the addresses of OSPF neighbours in state Full
-    igp_busy: bool  # an LSA is unacknowledged or an SPF run is due
-    igp_costs: dict[Prefix, int]
+    igps: list[IgpStatus]  # of each family
     sessions: dict[str, bool]  # by address, whether established
     queued: int  # BGP messages waiting to be read or written
     counters: tuple[object, ...]  # they stand still when routing does
+
+    @property
+    def igp_costs(self) -> dict[Prefix, int]:
+        return self.igps[0].costs
 
 
 class NeighbourTraffic(NamedTuple):
@@ -34,8 +50,10 @@ class NeighbourTraffic(NamedTuple):
 class Frr:
     """Raises OSError when a daemon is gone."""
 
-    def __init__(self, node: Process) -> None:
+    def __init__(self, node: Process, network: Network) -> None:
         self._node = node
+        self._daemons = network.igp_daemons
+        self._families = [family.label for family in network.families]
         self._connections: dict[str, Vty] = {}
 
     def close(self) -> None:
@@ -59,52 +77,90 @@ class Frr:
             self._connections[daemon] = Vty(self._node.path(f"/run/frr/{daemon}.vty"))
         return self._connections[daemon].run(command, check)
 
+    def set_cost(self, interface: str, cost: int) -> None:
+        for daemon in self._daemons:
+            self.configure(daemon, f"interface {interface}", f"{_COST[daemon]} {cost}")
+
     def status(self) -> RouterStatus:
-        listed = self.ask("ospfd", "show ip ospf neighbor json").get("neighbors", {})
-        neighbours = [neighbour for parallel in listed.values() for neighbour in parallel]
-        ospf = self.ask("ospfd", "show ip ospf json")
-        routes = self.ask("ospfd", "show ip ospf route json")
-        costs = {prefix: route["cost"] for prefix, route in routes.items() if "/" in prefix and "cost" in route}
-        bgp = self.ask("bgpd", "show bgp ipv4 unicast summary json")
-        peers = bgp.get("peers", {})
-        installed = self.ask("zebra", "show ip route summary json")
-        # Newer versions of FRR use the first of each pair of keys.
+        igps = [self._igp(family) for family in self._families]
+        summaries = self._summaries()
+        peers = summaries[0].get("peers", {})
+        bgp = [
+            (each.get("tableVersion"), [(p.get("pfxRcd"), p.get("pfxSnt")) for p in each.get("peers", {}).values()])
+            for each in summaries
+        ]
+        installed = [self.ask("zebra", f"show {_WORD[family]} route summary json") for family in self._families]
         return RouterStatus(
-            frozenset(n.get("ifaceAddress") or n["address"] for n in neighbours if n["converged"] == "Full"),
-            "spfTimerDueInMsecs" in ospf
-            or any(n.get("linkStateRetransmissionListCounter") or n.get("retransmitCounter") for n in neighbours),
-            costs,
+            igps,
             {address: peer["state"] == "Established" for address, peer in peers.items()},
             sum(peer["inq"] + peer["outq"] for peer in peers.values()),
-            (bgp.get("tableVersion"), [(p.get("pfxRcd"), p.get("pfxSnt")) for p in peers.values()], installed, costs),
+            (bgp, installed, [igp.costs for igp in igps]),
         )
+
+    def _summaries(self) -> list[Any]:
+        return [self.ask("bgpd", f"show bgp {family} unicast summary json") for family in self._families]
+
+    def _igp(self, family: str) -> IgpStatus:
+        if "isisd" in self._daemons:
+            adjacencies = frozenset(_ISIS_NEIGHBOUR.findall(self.show("isisd", "show isis neighbor")))
+            return IgpStatus(adjacencies, False, self._installed_costs(family, "isis"))
+        if family == "ipv6":
+            neighbours = self.ask("ospf6d", "show ipv6 ospf6 neighbor json").get("neighbors", [])
+            adjacencies = frozenset(each["interfaceName"] for each in neighbours if each["state"] == "Full")
+            return IgpStatus(adjacencies, False, self._installed_costs(family, "ospf6", loopback_cost=1))
+        listed = self.ask("ospfd", "show ip ospf neighbor json").get("neighbors", {})
+        neighbours = [neighbour for parallel in listed.values() for neighbour in parallel]
+        routes = self.ask("ospfd", "show ip ospf route json")
+        # Newer versions of FRR use the first of these two keys.
+        unacknowledged = (n.get("linkStateRetransmissionListCounter") or n.get("retransmitCounter") for n in neighbours)
+        return IgpStatus(
+            frozenset(each["ifaceName"].partition(":")[0] for each in neighbours if each["converged"] == "Full"),
+            "spfTimerDueInMsecs" in self.ask("ospfd", "show ip ospf json") or any(unacknowledged),
+            {prefix: route["cost"] for prefix, route in routes.items() if "/" in prefix and "cost" in route},
+        )
+
+    def _installed_costs(self, family: str, protocol: str, loopback_cost: int = 0) -> dict[Prefix, int]:
+        costs = {}
+        text = self.show("zebra", f"show {_WORD[family]} route {protocol}")
+        for prefix, cost in re.findall(r"^[IO]\S* +(\S+) \[\d+/(\d+)\]", text, re.M):
+            if prefix.endswith("/128") and (address := IPv6Network(prefix)[0]) in TWINS:
+                prefix = f"{IPv4Address(address.packed[12:])}/32"
+            costs[prefix] = int(cost) - loopback_cost
+        return costs
 
     def next_hops(self) -> dict[Prefix, str | None]:
         """The BGP next hop of each route in use; None for a prefix that the router originates.
 
         The kernel has only the neighbour that the IGP resolves it to.
         """
-        # As text, because the JSON is eight times the size and takes zebra five times as long.
-        chosen: dict[Prefix, str | None] = dict(_BGP_ROUTE.findall(self.show("zebra", "show ip route bgp")))
-        return chosen | dict.fromkeys(_STATIC_ROUTE.findall(self.show("zebra", "show ip route static")))
+        chosen: dict[Prefix, str | None] = {}
+        for word in (_WORD[family] for family in self._families):
+            # As text, because the JSON is eight times the size and takes zebra five times as long.
+            chosen |= _BGP_ROUTE.findall(self.show("zebra", f"show {word} route bgp"))
+            chosen |= dict.fromkeys(_STATIC_ROUTE.findall(self.show("zebra", f"show {word} route static")))
+        return chosen
 
     def known_next_hops(self) -> dict[Prefix, set[str]]:
         """The next hops of all valid paths in the BGP table."""
         known: dict[Prefix, set[str]] = {}
         prefix = ""
-        for flags, new_prefix, next_hop in _BGP_PATH.findall(self.show("bgpd", "show bgp ipv4 unicast wide")):
-            prefix = new_prefix or prefix
-            if "*" in flags:
-                known.setdefault(prefix, set()).add(next_hop)
+        for family in self._families:
+            for flags, new_prefix, next_hop in _BGP_PATH.findall(self.show("bgpd", f"show bgp {family} unicast wide")):
+                prefix = new_prefix or prefix
+                if "*" in flags:
+                    known.setdefault(prefix, set()).add(next_hop)
         return known
 
     def traffic(self) -> tuple[int, dict[str, NeighbourTraffic]]:
         """How often a best path has changed, and the figures of each neighbour by its address."""
-        summary = self.ask("bgpd", "show bgp ipv4 unicast summary json")
+        summaries = self._summaries()
         details = self.ask("bgpd", "show bgp neighbors json")
         neighbours = {}
-        for address, peer in summary.get("peers", {}).items():
+        for address in summaries[0].get("peers", {}):
+            peers = [each.get("peers", {}).get(address, {}) for each in summaries]
             messages = details.get(address, {}).get("messageStats", {})
-            counts = peer.get("pfxRcd"), peer.get("pfxSnt"), messages.get("updatesRecv"), messages.get("updatesSent")
-            neighbours[address] = NeighbourTraffic(*(count or 0 for count in counts))
-        return summary.get("tableVersion", 0), neighbours
+            paths = [sum(peer.get(key) or 0 for peer in peers) for key in ("pfxRcd", "pfxSnt")]
+            neighbours[address] = NeighbourTraffic(
+                *paths, *(messages.get(key, 0) for key in ("updatesRecv", "updatesSent"))
+            )
+        return sum(each.get("tableVersion", 0) for each in summaries), neighbours

@@ -40,6 +40,7 @@ _DESTINATION, _INTERFACE, _MULTIPATH = 1, 4, 9
 _LOOPBACK = 1
 _NEXT_HOP_DEAD = 1
 _MAIN_TABLE = 254
+_ANYWHERE: dict[int, bytes] = {socket.AF_INET: bytes(4), socket.AF_INET6: bytes(16)}
 _PROTOCOLS = (186, 196)  # FRR's BGP and static routes
 
 
@@ -51,9 +52,9 @@ def decode_route(data: bytes, at: int = 0) -> tuple[Prefix, Gateways | None] | N
     length, kind, family, prefix_length, table, protocol = _HEADER.unpack_from(data, at)
     if kind not in (RTM_NEWROUTE, RTM_DELROUTE):
         return None
-    if protocol not in _PROTOCOLS or table != _MAIN_TABLE or family != socket.AF_INET:
+    if protocol not in _PROTOCOLS or table != _MAIN_TABLE or family not in _ANYWHERE:
         return None
-    destination = bytes(4)
+    destination = _ANYWHERE[family]
     gateways = []
     for code, start, stop in _attributes(data, at + _ATTRIBUTES_START, at + length):
         if code == _DESTINATION:
@@ -66,7 +67,9 @@ def decode_route(data: bytes, at: int = 0) -> tuple[Prefix, Gateways | None] | N
                 if not flags & _NEXT_HOP_DEAD:
                     gateways.append(index)
                 start += size
-    return f"{socket.inet_ntoa(destination)}/{prefix_length}", None if kind == RTM_DELROUTE else tuple(sorted(gateways))
+    return f"{socket.inet_ntop(family, destination)}/{prefix_length}", None if kind == RTM_DELROUTE else tuple(
+        sorted(gateways)
+    )
 
 
 def decode_link(data: bytes) -> tuple[int, bool] | None:
@@ -106,7 +109,7 @@ def read_table(netlink: socket.socket) -> dict[Prefix, Gateways]:
 
     async def dump() -> None:
         query = rtmsg()
-        query["family"] = socket.AF_INET
+        query["family"] = socket.AF_UNSPEC
         async with AsyncIPRoute(fileno=os.dup(netlink.fileno())) as route:
             request = NetlinkRequest(
                 route, query, msg_type=RTM_GETROUTE, msg_flags=NLM_F_REQUEST | NLM_F_DUMP, parser=parse

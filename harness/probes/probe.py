@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from ipaddress import IPv4Address
 from typing import Any
 
 from harness.errors import node_failure
 from harness.layout import CONTROL_SOCKET, Layout
+from harness.model.addresses import twin
 from harness.model.network import Network
 from harness.model.prefixes import Prefix
 from harness.observation import Hop, Hops, Load
@@ -30,16 +32,16 @@ class Probe:
         self.routers = {name: process for name, process in self.nodes.items() if name in layout.routers}
         self.gateways: dict[str, dict[Prefix, Gateways]] = {}  # as `tables` last read them
         self._log = log
-        self.frr = {name: Frr(process) for name, process in self.routers.items()}
+        self.frr = {name: Frr(process, network) for name, process in self.routers.items()}
         self._started: set[str] = set()
 
         self._ways_out = {feeder.name: Hop(peering, external=True) for peering, feeder in layout.feeders.items()}
         self._hops: dict[str, dict[int, Hop]] = {}  # by router and interface
-        self._exits = {str(router.address): name for name, router in layout.routers.items()}
+        self._exits = {text: name for name, router in layout.routers.items() for text in _both(router.address)}
         self._next_hops = dict(self._exits)
         for feeder in layout.feeders.values():
-            self._next_hops[str(feeder.address)] = feeder.name
-            self._exits[str(feeder.address)] = feeder.attach
+            self._next_hops |= dict.fromkeys(_both(feeder.address), feeder.name)
+            self._exits |= dict.fromkeys(_both(feeder.address), feeder.attach)
 
     def close(self) -> None:
         for frr in self.frr.values():
@@ -160,3 +162,7 @@ class Probe:
             yield
         except (OSError, ValueError) as error:
             raise node_failure(name, f"stopped answering ({error})", self._log(name)) from None
+
+
+def _both(address: IPv4Address) -> tuple[str, str]:
+    return str(address), str(twin(address))

@@ -55,16 +55,17 @@ class Readiness:
         self._layout = layout
         self._network = network
         self._reachable = reachable(network)
+        self._protocol = "IS-IS" if network.igp == "isis" else "OSPF"
         self._adjacencies: dict[str, dict[str, str]] = {name: {} for name in network.live_routers}
         down = network.routers_down | network.speakers_down
         failed = [cable for link, cable in zip(network.links, layout.cables, strict=False) if not link.up]
         for cable in layout.cables:
             if all(end.ospf and end.node not in down for end in cable.ends) and cable not in failed:
                 for near, far in (cable.ends, cable.ends[::-1]):
-                    self._adjacencies.setdefault(near.node, {})[str(far.address.ip)] = far.node
+                    self._adjacencies.setdefault(near.node, {})[near.name] = far.node
 
     def obstacles(self, status: Status) -> list[str]:
-        """What is still awaited, at the lowest layer that has anything: nodes, then OSPF, then BGP sessions."""
+        """What is still awaited, at the lowest layer that has anything: nodes, then the IGP, then BGP sessions."""
         starting = [name for name, answer in {**status.routers, **status.speakers}.items() if answer is None]
         if starting:
             return [f"{name} to start" for name in starting]
@@ -96,16 +97,19 @@ class Readiness:
 
     def _igp(self, routers: Mapping[str, RouterStatus]) -> Iterator[str]:
         for name, status in routers.items():
-            expected = self._adjacencies[name]
-            for address in expected.keys() - status.adjacencies:
-                yield f"{name}'s OSPF adjacency with {expected[address]}"
-            for address in status.adjacencies - expected.keys():
-                yield f"{name} to drop its OSPF neighbour {address}"
-            for other in self._reachable[name]:
-                if not self._has_route(routers, name, other):
-                    yield f"{name}'s route to {other}"
-            if status.igp_busy:
-                yield f"OSPF on {name}"
+            for index, igp in enumerate(status.igps):
+                # The viewers speak OSPFv2 alone.
+                expected = {at: far for at, far in self._adjacencies[name].items() if not index or far in routers}
+                for interface in expected.keys() - igp.adjacencies:
+                    yield f"{name}'s {self._protocol} adjacency with {expected[interface]}"
+                for interface in igp.adjacencies - expected.keys():
+                    yield f"{name} to drop its {self._protocol} neighbour on {interface}"
+                for other in self._reachable[name] - {name}:
+                    loopback = f"{self._layout.routers[other].address}/32"
+                    if loopback not in igp.costs or igp.costs[loopback] != status.igp_costs.get(loopback):
+                        yield f"{name}'s {'IPv6 ' * index}route to {other}"
+                if igp.busy:
+                    yield f"{self._protocol} on {name}"
 
     def _has_route(self, routers: Mapping[str, RouterStatus], start: str, end: str) -> bool:
         if start not in routers or end not in routers:

@@ -23,6 +23,7 @@ QUIET_ROUNDS = 3
 CONFIRM_S = 2  # for which nothing but recurring prefixes may change
 CONFIRM_ROUNDS = 6
 _POLL_S = 0.05
+_ISIS_HOLD_S = 1.5  # isisd makes at most one LSP a second, and does not tell that one is due
 
 
 def observe(
@@ -60,6 +61,7 @@ class _Watch:
         self._progress = progress
         self._readiness = Readiness(probe.layout, network)
         self._held_s = network.timers.mrai_s + 4 * sum(link.delay_ms for link in network.links) / 1000
+        self._held_s += _ISIS_HOLD_S * (network.igp == "isis")
         self._counters: dict[str, object] = {}
         self._changes = 0
         self._waiting = ""

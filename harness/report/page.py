@@ -35,7 +35,8 @@ def check_destination(path: Path) -> None:
         raise InputError(f"{path}: {error.strerror}. Choose another --report.") from None
 
 
-def write_report(network: Network, result: Result, path: Path) -> None:
+def write_report(network: Network, result: Result, path: Path | str) -> None:
+    path = Path(path)
     check_destination(path)
     plans = make_plans(network, [design.design for design in result.results])
     scene = network_scene(network) | {"designs": [*map(design_scene, plans, result.results)]}

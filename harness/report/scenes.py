@@ -62,7 +62,7 @@ def design_scene(plan: Plan, result: DesignResult) -> Json:
     return {
         "name": result.design,
         "speakers": {speaker.name: speaker.attach for speaker in plan.speakers},
-        "reflectors": sorted({session.a for session in plan.sessions if session.client}),
+        "reflectors": sorted(plan.reflectors),
         "sessions": sessions,
         "states": states,
     }

@@ -11,7 +11,7 @@ from itertools import combinations
 from typing import Any
 
 from harness.checks import Findings, judge
-from harness.designs import make_plan
+from harness.designs import as_configured, make_plan
 from harness.designs.placement import reflector_tree
 from harness.errors import InputError
 from harness.model.event_entries import event_entry
@@ -21,6 +21,7 @@ from harness.model.network import Network
 from harness.model.prefixes import Prefix, span
 from harness.model.routes import path_of
 from harness.sim.simulate import Simulation
+from speaker.schema import as_list
 from speaker.wire.attributes import DEFAULT_LOCAL_PREF, ORIGINS
 
 KINDS = ("oscillations", "loops", "blackholes", "deflections", "suboptimal")  # the gravest first
@@ -135,6 +136,13 @@ def _without_routers(topology: Topology, key: str, names: list[str]) -> Topology
     tree = {
         name: [c for c in clients if c in costs] for name, clients in smaller["reflectors"].items() if name in costs
     }
+    if configured := smaller["designs"].get(as_configured.NAME):
+        configured["routers"] = {
+            name: entry
+            | {key: [each for each in as_list(entry.get(key) or []) if each in costs] for key in ("clients", "peers")}
+            for name, entry in configured["routers"].items()
+            if entry and name in costs
+        }
     smaller["reflectors"] = {name: clients for name, clients in tree.items() if clients}
     return smaller
 

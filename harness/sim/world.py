@@ -10,7 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from harness.model.network import Network
-from harness.model.prefixes import Prefix, nlri, span
+from harness.model.prefixes import Prefix, family_of, nlri, span
 from harness.plan import Control, Plan, Speaker
 from harness.sim.nodes import Controller, Member, Node, Reflector, Router
 from harness.sim.routing import Routing
@@ -65,7 +65,7 @@ class Cast:
         self.talkers.update(network.routers if everyone else ())
         for session in self.sessions:
             if session.client:
-                self.talkers.add(session.a)
+                self.talkers.update(session.reflectors())
             elif plan.member_asns.get(session.a) != plan.member_asns.get(session.b):
                 self.talkers |= {session.a, session.b}
         self._partitions = {name: Partition(s.partition.blocks) for name, s in self.speakers.items() if s.partition}
@@ -73,10 +73,12 @@ class Cast:
 
     def address_of(self, prefix: Prefix) -> Address:
         if self._ring:
-            key = ring.key_of(span(prefix)[0])
+            key = ring.IPV6_KEY if ":" in prefix else ring.key_of(span(prefix)[0])
             return (), next((server for server in self._ring if server >= key), self._ring[0])
         packed = nlri(prefix) if self._partitions else b""
-        return tuple([name for name, each in self._partitions.items() if each.overlaps(Family.IPV4, packed)]), None
+        return tuple(
+            [name for name, each in self._partitions.items() if each.overlaps(family_of(prefix), packed)]
+        ), None
 
 
 class World:
@@ -104,6 +106,8 @@ class World:
                 self.nodes[name] = self._speaker(speaker)
         for session in cast.sessions:
             a, b = self.nodes.get(session.a), self.nodes.get(session.b)
+            if b and session.mutual:
+                b.clients.add(cast.sources[session.a])
             if a and session.client:
                 a.clients.add(cast.sources[session.b])
             elif a and b and a.member_asn != b.member_asn:
@@ -157,7 +161,7 @@ class World:
                 continue
             for sender, receiver, client, external in (
                 (a, b, session.client, False),
-                (b, a, False, session.all_external),
+                (b, a, session.mutual, session.all_external),
             ):
                 if sender in self.talkers:
                     audience = self.nodes[sender].audience(self.nodes[receiver], client, external)

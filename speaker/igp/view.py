@@ -70,3 +70,15 @@ class Tunnels:
         if self._live.cost(router, address) == UNREACHABLE:
             return UNREACHABLE
         return min(self._ranks.cost(router, address), 2**32)  # an exit without a rank comes last
+
+
+class Twinned:
+    """A view of IPv4 in which the IPv6 addresses under one /96 stand for the IPv4 addresses that they end in."""
+
+    def __init__(self, view: IgpView, prefix: bytes) -> None:
+        self._view = view
+        self._prefix = prefix[:12]
+        self.routers, self.together, self.gateway = view.routers, view.together, view.gateway
+
+    def cost(self, router: bytes, address: bytes) -> float:
+        return self._view.cost(router, address.removeprefix(self._prefix))

@@ -14,6 +14,8 @@ from speaker.errors import InputError
 TABLE_DUMP, TABLE_DUMP_V2, BGP4MP, BGP4MP_ET = 12, 13, 16, 17
 HEADER = struct.Struct(">IHHI")
 MAX_RECORD = 16 * 2**20
+MAX_EXPANSION = 200  # collectors' files shrink to between a fifth and a thirtieth
+_ANY_EXPANSION = 8 * 2**20  # is let through up to here
 
 _KNOWN_TYPES = {*range(14), BGP4MP, BGP4MP_ET, 32, 33, 48, 49}  # RFC 6396 sections 4 and B
 _CHUNK = 2**16
@@ -69,5 +71,11 @@ def _chunks(path: Path) -> Iterator[bytes]:
         elif magic.startswith(b"BZh") and magic[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
             stream = bz2.BZ2File(file)
         # Unlike read, read1 loses nothing that was decompressed before an error.
+        size = 0
         while chunk := stream.read1(_CHUNK):
+            size += len(chunk)
+            if stream is not file and size > _ANY_EXPANSION and file.seekable() and size > MAX_EXPANSION * file.tell():
+                raise InputError(
+                    f"{path}: expands more than {MAX_EXPANSION} times. If it is sound, decompress it first."
+                )
             yield chunk

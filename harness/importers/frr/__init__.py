@@ -1,0 +1,1 @@
+"""From FRR configurations to a topology file."""
