@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import create_model
 from pydantic.json_schema import GenerateJsonSchema
 
-from harness.designs import ALL_OPTIONS
+from harness.designs import all_options
 from harness.model.schema import TopologyFile
 from speaker.config import Config
 from speaker.schema import Section
@@ -54,7 +54,7 @@ def _schema(model: type[Section], title: str) -> Schema:
 
 
 def topology_schema() -> Schema:
-    fields: dict[str, Any] = {name: (options | None, None) for name, options in ALL_OPTIONS.items()}
+    fields: dict[str, Any] = {name: (options | None, None) for name, options in all_options().items()}
     designs = create_model("Designs", __base__=Section, **fields)
     return _schema(create_model("Topology", __base__=TopologyFile, designs=(designs | None, None)), "ibgplab topology")
 

@@ -44,9 +44,9 @@ def _complete_topology(context: object, parameter: object, typed: str) -> list[C
 
 
 def complete_design(context: object, parameter: object, typed: str) -> list[str]:
-    from harness.designs import NAMES
+    from harness.designs import design_names
 
-    return [name for name in NAMES if name.startswith(typed)]
+    return [name for name in design_names() if name.startswith(typed)]
 
 
 topology_argument = click.argument("topology", shell_complete=_complete_topology)

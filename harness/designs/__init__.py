@@ -48,11 +48,13 @@ MIGRATION = "migration"
 """Runs only when named. It takes the options of `rr` and `abrr`."""
 
 
-ALL_OPTIONS: dict[str, type[Section]] = {
-    as_configured.NAME: as_configured.Options,
-    **{name: design.options for name, design in DESIGNS.items()},
-}
-NAMES = (*ALL_OPTIONS, MIGRATION)
+def all_options() -> dict[str, type[Section]]:
+    """By the names that can stand under `designs`."""
+    return {as_configured.NAME: as_configured.Options, **{name: design.options for name, design in DESIGNS.items()}}
+
+
+def design_names() -> list[str]:
+    return [*all_options(), MIGRATION]
 
 
 def make_plan(network: Network, design: str) -> Plan:
@@ -63,8 +65,8 @@ def make_plans(network: Network, designs: Iterable[str] = ()) -> list[Plan]:
     """Plans for these designs, or for all. All that the file says of any design is checked first."""
     document = network.source
     for name in document.data.get("designs") or {}:
-        document.require(("designs", name), "design", name, ALL_OPTIONS)
-    options: dict[str, Any] = {name: document.validate(each, ("designs", name)) for name, each in ALL_OPTIONS.items()}
+        document.require(("designs", name), "design", name, all_options())
+    options: dict[str, Any] = {name: document.validate(each, ("designs", name)) for name, each in all_options().items()}
 
     def plan(name: str) -> Plan:
         if name == MIGRATION:
@@ -72,7 +74,7 @@ def make_plans(network: Network, designs: Iterable[str] = ()) -> list[Plan]:
         if name == as_configured.NAME:
             return as_configured.plan(network, options[name])
         if name not in DESIGNS:
-            raise InputError(f"there is no design {name!r}. {suggest(name, NAMES)}")
+            raise InputError(f"there is no design {name!r}. {suggest(name, design_names())}")
         return DESIGNS[name].plan(network, options[name])
 
     failures = [(index, event) for index, event in enumerate(network.events) if isinstance(event, SpeakerDown)]

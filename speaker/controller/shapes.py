@@ -4,8 +4,9 @@ After steps 1 to 4, a router's choice depends only on which exits are left. Real
 prefixes, so each set is decided once per viewpoint, and an IGP change costs sets times viewpoints.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
 from speaker.controller.costs import CostTable, Exit
@@ -60,14 +61,16 @@ class Shape:
         self._by_best = [self._choice(menu, best, None) for best in menu.tied] if all_tied else None
         self.choices = self.choose(None)
 
-    def choose(self, rows: Iterable[int] | None) -> list[Choice | None]:
+    def choose(self, rows: Sequence[int] | None) -> list[Choice | None]:
         """The choices of these rows, or of all, by today's costs."""
         columns, by_best = self._columns, self._by_best
-        table = zip(*columns, strict=True) if rows is None else [[column[row] for column in columns] for row in rows]
-        if by_best is None:
-            return [self._choose(costs) for costs in table]
+        if rows is not None:  # the first row once more, as one index alone would give no tuple
+            columns = [*map(itemgetter(*rows, 0), columns)]
+        table = list(zip(*columns, strict=True))[: None if rows is None else -1]
+        if by_best is None or UNREACHABLE in map(sum, columns):
+            return [*map(self._choose, table)]
         # The usual case, and the hot one: all candidates are tied, and only their costs differ.
-        return [self._choose(costs) if UNREACHABLE in costs else by_best[costs.index(min(costs))] for costs in table]
+        return [by_best[best] for best in map(tuple.index, table, map(min, table))]
 
     def _choose(self, costs: Sequence[float]) -> Choice | None:
         menu = self._menu(tuple([cost < UNREACHABLE for cost in costs]) if UNREACHABLE in costs else None)

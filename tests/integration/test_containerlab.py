@@ -95,9 +95,9 @@ def test_every_kind_of_event_is_timed_in_containers(tmp_path):
 
 @pytest.mark.parametrize("design", ["add-n", "rcp", "route-servers"])
 def test_each_speaker_role_runs_in_containers(ibgplab, design):
-    lab = ibgplab("forwarding-loop", design, backend="containerlab")
+    lab = ibgplab("dual-stack", design, backend="containerlab")
     lab.assert_optimal()
-    assert lab.exits == {PREFIX: FULL_MESH_EXITS["forwarding-loop"]}
+    assert lab.exits == dict.fromkeys([PREFIX, "2001:db8::/32"], FULL_MESH_EXITS["forwarding-loop"])
 
 
 def test_lab_commands(kept_labs, docker):

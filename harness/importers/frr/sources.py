@@ -21,7 +21,7 @@ from speaker.schema import as_list
 MOST_FILES = 50_000
 _DAEMON_FILE = re.compile(r"(frr|Quagga|zebra|mgmtd|staticd|bgpd|ospf6?d|isisd|bfdd)\.conf")
 _SUFFIXES = ("", ".conf", ".cfg", ".txt", ".frr", ".config")
-_ROUTING = re.compile(r"^\s*(router (bgp|ospf|isis)|interface \S+\s*$)", re.M)
+_ROUTING = re.compile(r"^[ \t]*(router\s+(bgp|ospf|isis)|interface[ \t]+\S+\s*$)", re.M)
 _SPEAKER = "speaker.yaml"
 
 Port = tuple[str, str]  # a router and an interface
