@@ -82,6 +82,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=NAMES)
     parser.add_argument("--prefixes", type=int, default=100_000)
     parser.add_argument("--checked", type=int, default=5, help="listeners whose full table is verified")
+    parser.add_argument("--runs", type=int, default=1, help="of each, taken in turn")
     parser.add_argument("--timeout", type=float, default=60)
     options = parser.parse_args()
     if unknown := set(options.scenarios) - SCENARIOS.keys():
@@ -92,7 +93,7 @@ def main() -> None:
         environment = os.environ | {_INSIDE: "1", "PATH": f"{os.environ['PATH']}:/usr/sbin:/sbin"}
         sys.exit(subprocess.run(inside, env=environment).returncode)
     for scenario in options.scenarios or SCENARIOS:
-        for name in ["speaker"] if scenario == "scaling" else options.only or NAMES:
+        for name in ["speaker"] if scenario == "scaling" else (options.only or list(NAMES)) * options.runs:
             try:
                 for line in SCENARIOS[scenario](name, options):
                     print(f"{scenario:10} {name:8} {line}", flush=True)

@@ -4,7 +4,7 @@ The speakers use the speaker's own selection code. `Router` models stock FRR as 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from enum import IntEnum
 from functools import partial, reduce
 from typing import cast
@@ -14,8 +14,6 @@ from speaker.controller.assigner import Assigner
 from speaker.modes import Mode
 from speaker.paths import Path, Source
 from speaker.selection import best_as_level, break_tie, last_resort
-
-_ANY_PREFIX = b"\0"
 
 
 class Audience(IntEnum):
@@ -137,13 +135,23 @@ class Member(Router):
     """
 
     def contenders(self, paths: SimPaths) -> SimPaths:
-        usable = [path for path in paths if path.attributes.next_hop in self.costs]
-        if own := [path for path in usable if path.source is self.source and path.attributes.offer.peering is None]:
-            return (own[0],)
-        top = min([path.attributes.rank for path in usable], default=0)
+        costs, source = self.costs, self.source
+        usable = [path for path in paths if path.attributes.next_hop in costs]
+        if len(usable) < 2:
+            return tuple(usable)
+        for path in usable:  # a router's own come first
+            if path.source is not source:
+                break
+            if path.attributes.offer.peering is None:
+                return (path,)
+        top = min([path.attributes.rank for path in usable])
+        tied = [path for path in usable if path.attributes.rank == top]
+        med = tied[0].attributes.med
+        if all([path.attributes.med == med for path in tied]):  # noqa: C419 (then the order makes no difference)
+            return (tied[0] if len(tied) == 1 or tied[0].source is source else min(tied, key=self._order),)
         salt = int.from_bytes(self.source.address)
         left = sorted(
-            [path for path in usable if path.attributes.rank == top],
+            tied,
             key=lambda path: path.attributes.offer.luck * (salt + 7 * int.from_bytes(path.source.address)) % 1,
         )
         better = partial(self._better, paths)
@@ -152,14 +160,17 @@ class Member(Router):
             first = left[0]
             winners.append(reduce(better, [path for path in left if meds_compare(first, path)]))
             left = [path for path in left if not meds_compare(first, path)]
-        return (reduce(better, winners),) if winners else ()
+        return (reduce(better, winners),)
 
     def _better(self, paths: SimPaths, a: SimPath, b: SimPath) -> SimPath:
         if a.attributes.med != b.attributes.med and meds_compare(a, b):
             return a if a.attributes.med < b.attributes.med else b
         if self.source in (a.source, b.source):
             return min(a, b, key=paths.index)  # a router's own come first, the lowest ID first
-        return min(a, b, key=lambda p: (p.source not in self.other_members, self.distance(p), p.source.address))
+        return min(a, b, key=self._order)
+
+    def _order(self, path: SimPath) -> tuple[bool, int, bytes]:
+        return path.source not in self.other_members, self.costs[path.attributes.next_hop], path.source.address
 
 
 def meds_compare(a: SimPath, b: SimPath) -> bool:
@@ -185,7 +196,7 @@ class Controller(Node):
     """An RCP replica or a route server. Its audiences are the assigner's views."""
 
     assigner: Assigner
-    _decided: SimPaths = ()
+    _decided: SimPaths | None = None
 
     def audience(self, neighbour: Node, client: bool, all_external: bool) -> Hashable:
         return self.assigner.view(neighbour.source, add_path=True)
@@ -195,8 +206,5 @@ class Controller(Node):
 
     def export(self, audience: Hashable, selected: SimPaths, own: SimPaths) -> SimPaths:
         if selected is not self._decided:
-            self._decided = self.assigner.table.paths[_ANY_PREFIX] = selected
-            self.assigner.decide([_ANY_PREFIX])
-        return tuple(
-            [self._reflect(path) for path in cast(Iterable[SimPath], self.assigner.selected(audience, _ANY_PREFIX))]
-        )
+            self._decided, self._assigned = selected, self.assigner.preview(selected)
+        return tuple([p.onward.get(self.source) or self._reflect(p) for p in cast(SimPaths, self._assigned(audience))])

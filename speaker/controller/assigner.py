@@ -5,7 +5,7 @@ choice of every viewpoint. So there are no per-router tables.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, MutableMapping, Sequence
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
@@ -73,6 +73,7 @@ class Assigner(Selector):
         self._seats: dict[View, tuple[int, bool]] = {}  # to the row, and whether it is a border router's
         self._decisions: dict[Prefix, _Decision] = {}
         self._shapes: WeakValueDictionary[Hashable, Shape] = WeakValueDictionary()
+        self._previewed: dict[Hashable, Shape] = {}
 
     def view(self, peer: Source, add_path: bool) -> View:
         seat = self._seat_of(peer.address)
@@ -171,10 +172,21 @@ class Assigner(Selector):
                         changes[view].append(change)
         return changes
 
+    def preview(self, paths: Paths) -> Callable[[View], Paths]:
+        """What each view would get from these paths, under an IGP that does not change. No change is worked out."""
+        decision = self._shaped(paths, self._previewed)
+
+        def selected(view: View) -> Paths:
+            row, border = self._seats[view]
+            return _paths(decision.candidates, decision.shape.choice(row), border) if decision else ()
+
+        return selected
+
     def _decision(self, prefix: Prefix) -> _Decision | None:
         paths = self.table.paths.get(prefix, ())
-        if self._adjust:
-            paths = self._adjust(prefix, paths)
+        return self._shaped(self._adjust(prefix, paths) if self._adjust else paths, self._shapes)
+
+    def _shaped(self, paths: Paths, shapes: MutableMapping[Hashable, Shape]) -> _Decision | None:
         known = self.costs.reach
         reach = [known[e] if e in known else self.costs.add_exit(e) for e in map(exit_of, paths)]
         if 0 in reach:
@@ -199,8 +211,8 @@ class Assigner(Selector):
                 [(exit_of(p), p.attributes.rank, p.attributes.neighbour_as, p.attributes.med) for p in candidates]
             )
 
-        shape = self._shapes.get(key)
+        shape = shapes.get(key)
         if shape is None:
-            shape = self._shapes[key] = Shape(candidates, self.costs, self._backups)
+            shape = shapes[key] = Shape(candidates, self.costs, self._backups, shapes is self._shapes)
             self.decisions_made += len(self._rows)
         return _Decision(candidates, shape)

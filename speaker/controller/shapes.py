@@ -48,9 +48,10 @@ class Shape:
     The candidates of `model` are in the order of the final tie-break, and stand for those of all these prefixes.
     """
 
-    __slots__ = ("__weakref__", "_backups", "_by_best", "_columns", "_menus", "_model", "choices", "exits")
+    __slots__ = ("__weakref__", "_asked", "_backups", "_by_best", "_columns", "_menus", "_model", "choices", "exits")
 
-    def __init__(self, model: Paths, costs: CostTable, backups: bool) -> None:
+    def __init__(self, model: Paths, costs: CostTable, backups: bool, eager: bool = True) -> None:
+        """Unless `eager`, there are no `choices`, and `choice` makes each when it is first asked for."""
         self.exits = [costs.numbers[exit_of(path)] for path in model]
         self._model = model
         self._columns = [costs.columns[exit_of(path)] for path in model]
@@ -59,7 +60,15 @@ class Shape:
         menu = self._menu(None)
         all_tied = not backups and len(menu.tied) == len(model)
         self._by_best = [self._choice(menu, best, None) for best in menu.tied] if all_tied else None
-        self.choices = self.choose(None)
+        self.choices = self.choose(None) if eager else []
+        self._asked: dict[int, Choice | None] | None = None if eager else {}
+
+    def choice(self, row: int) -> Choice | None:
+        if self._asked is None:
+            return self.choices[row]
+        if row not in self._asked:
+            self._asked[row] = self._choose([column[row] for column in self._columns])
+        return self._asked[row]
 
     def choose(self, rows: Sequence[int] | None) -> list[Choice | None]:
         """The choices of these rows, or of all, by today's costs."""

@@ -68,7 +68,7 @@ def test_a_full_mesh_with_a_missing_session(tmp_path):
     lines = {name: (CONFIGS / "mesh" / f"{name}.txt").read_text().splitlines() for name in ("ams", "dub", "fra")}
     assert warnings.splitlines() == [
         f"warning: dub.txt:{lines['dub'].index(' neighbor 192.0.2.1 peer-group CORE') + 1}: "
- "dub has ams as a neighbour, but ams lacks dub",
+        "dub has ams as a neighbour, but ams lacks dub",
         f"warning: ams.txt:{lines['ams'].index(' match community BACKUP') + 1}: skipped `match community BACKUP`",
         f"warning: fra.txt:{lines['fra'].index('  redistribute connected') + 1}: skipped `redistribute connected`",
     ]

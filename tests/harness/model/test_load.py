@@ -32,7 +32,8 @@ BAD = {
     BASE + "reflectors: {alpha: [beta], beta: [alpha]}": "t.yaml:5: reflectors.alpha: alpha, a client of beta, a",
     BASE
     + "reflectors:\n  Alpha: [beta]": "t.yaml:6: reflectors.Alpha: there is no router 'Alpha'. Did you mean 'alpha'?",
-    BASE + "originate: {beta: ['2001:db8::/32']}": "t.yaml:5: originate.beta[0]: 2001:db8::/32 is IPv6",
+    BASE
+    + "ipv6: false\noriginate: {beta: ['2001:db8::/32']}": "t.yaml:5: ipv6: is false, but there is a route to 2001:",
     BASE + "originate: {beta: [224.0.0.0/24]}": "routers do not accept 224.0.0.0/24",
     BASE + "designs: {abr: {}}": "t.yaml:5: designs.abr: there is no design 'abr'. Did you mean 'abrr'?",
     BASE + "designs:\n  abrr:\n    partitions: 0": "t.yaml:7: designs.abrr.partitions: give a number from 1",
@@ -103,12 +104,13 @@ def test_synthetic_peerings_share_prefixes_and_differ_by_seed():
     assert one.keys() == two.keys()
 
 
-def test_an_mrt_peering_says_what_it_leaves_out(tmp_path):
+def test_an_mrt_peering_has_both_families_unless_told_otherwise(tmp_path):
     (tmp_path / "dump").symlink_to(machine.data("mrt/quagga_rib.mrt"))
     (tmp_path / "t.yaml").write_text(PEERING + "    mrt: dump\n    mrt_peer: 192.168.0.10")
-    warnings = []
-    assert load_network(tmp_path / "t.yaml", warnings.append).prefixes == [f"172.17.{n}.0/24" for n in range(3)]
-    assert "t.yaml:6: peerings[0]: left out 3 routes for IPv6" in warnings[0]
+    four = [f"172.17.{n}.0/24" for n in range(3)]
+    assert load_network(tmp_path / "t.yaml").prefixes == [*four, "fd01:1::/64", "fd01:1:1::/64", "fd01:1:2::/64"]
+    (tmp_path / "t.yaml").write_text(PEERING + "    mrt: dump\n    mrt_peer: 192.168.0.10\nipv6: false")
+    assert load_network(tmp_path / "t.yaml").prefixes == four
     (tmp_path / "t.yaml").write_text(PEERING + "    mrt: dump\n    mrt_peer: 192.168.0.11")
     with pytest.raises(InputError, match=r"t.yaml:10: peerings\[0\].mrt_peer: .* Did you mean '192.168.0.10'"):
         load_network(tmp_path / "t.yaml")
