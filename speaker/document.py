@@ -78,6 +78,8 @@ class Document:
             context = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
             tabs = "\t" in "".join(text.splitlines()[line - 1 : line])
             cure = "Indent with spaces, not tabs." if tabs else "Check the indentation, brackets and quotes."
+            if "\xa0" in "".join(text.splitlines()[max(0, line - 2) : line]):
+                cure = "Replace the no-break spaces on this line or the one before with plain ones."
             raise InputError(f"{name}:{line}: not valid YAML: {error.problem}{context}. {cure}") from None
         except yaml.YAMLError:
             raise InputError(f"{name}: has control characters. Save the file as plain UTF-8 text.") from None

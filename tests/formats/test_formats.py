@@ -42,3 +42,8 @@ class TestFormat:
     def test_a_result_has_every_key_that_it_had(self, folder):
         today = compare(load_network("forwarding-loop"), ["rr"], "sim").to_json(exits=True)
         assert shape(json.loads((folder / "result.json").read_text())) <= shape(json.loads(json.dumps(today)))
+
+    def test_so_does_one_with_timed_events(self, folder):
+        today = compare(load_network(folder / "imported.yaml"), ["as-configured"], "sim", repeat=6).to_json()
+        assert [event["prefixes"] for event in today["results"][0]["events"]] == [1, 1, 2]
+        assert shape(json.loads((folder / "timed.json").read_text())) <= shape(json.loads(json.dumps(today)))

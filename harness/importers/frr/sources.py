@@ -22,6 +22,7 @@ MOST_FILES = 50_000
 _DAEMON_FILE = re.compile(r"(frr|Quagga|zebra|mgmtd|staticd|bgpd|ospf6?d|isisd|bfdd)\.conf")
 _SUFFIXES = ("", ".conf", ".cfg", ".txt", ".frr", ".config")
 _ROUTING = re.compile(r"^[ \t]*(router\s+(bgp|ospf|isis)|interface[ \t]+\S+\s*$)", re.M)
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # as in a capture of a terminal
 _SPEAKER = "speaker.yaml"
 
 Port = tuple[str, str]  # a router and an interface
@@ -48,7 +49,7 @@ def read_source(path: Path, warn: Callable[[str], None]) -> Source:
 
 
 def _lines(path: Path) -> Iterator[Line]:
-    for number, text in enumerate(re.split(r"\r\n|\r|\n", read_text(path)), start=1):
+    for number, text in enumerate(re.split(r"\r\n|\r|\n", _COLOUR.sub("", read_text(path))), start=1):
         if words := re.sub(r"(^|\s)[!#].*", "", text).split():
             yield Line(str(path), number, " ".join(words))
 

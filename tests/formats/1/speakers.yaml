@@ -10,9 +10,17 @@ reflector:
   n: 3
   max_paths: 2
   modes: [{mode: add-n, n: 4, max_paths: 4, peers: [10.9.1.1], families: [ipv4], prefixes: [20.0.0.0/8]}]
-  igp: {ospf: [eth1], viewpoint: 10.9.1.1}
+  igp: {ospf: [eth1], viewpoint: 10.9.1.1, ipv6_next_hops: "::ffff:0:0/96"}
   clients: [10.9.1.1, 10.9.2.0/24]
-  peers: [{address: 10.9.0.2, asn: 65000, port: 1179, passive: true}]
+  peers: [{address: 10.9.0.2, asn: 65000, port: 1179, passive: true, password: x, ttl_security: 1, max_prefixes: 9}]
+  mrai_s: 5
+  send_hold_time_s: 100
+  max_prefixes: 1000
+  max_prefixes_wait_s: 10
+  extended_messages: false
+  graceful_restart: {restart_time_s: 60, stale_time_s: 100, deferral_time_s: 10}
+  metrics: {listen: 127.0.0.1, port: 9179}
+  log: {level: warning, format: json}
   cluster_id: 1.1.1.1
   families: [ipv4, ipv6]
   add_paths: [ipv4]
