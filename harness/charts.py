@@ -1,6 +1,7 @@
 """Plots as values, and their drawing with matplotlib."""
 
 import io
+import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -57,6 +58,8 @@ def _draw(axes: Any, chart: Chart) -> None:
             axes.barh(places, list(points.values()), width, color=colour, label=label)
         elif points:
             line = {"color": colour}
+            if "y" not in chart.log:  # or steady values would be mere strokes
+                axes.barh(places, [*map(statistics.median, points.values())], 0.8 * width, color=f"{colour}44")
             axes.boxplot(
                 list(points.values()),
                 positions=places,
@@ -64,7 +67,7 @@ def _draw(axes: Any, chart: Chart) -> None:
                 orientation="horizontal",
                 manage_ticks=False,
                 patch_artist=True,
-                boxprops={"facecolor": f"{colour}44", "edgecolor": colour},
+                boxprops={"facecolor": f"{colour}88", "edgecolor": colour},
                 medianprops=line | {"linewidth": 2.5},
                 whiskerprops=line,
                 capprops=line,

@@ -52,7 +52,7 @@ def depth(settings: Settings) -> Outcome:
     figures = (
         ("a hierarchy prolongs convergence", _FAIL_OVER, "control_plane_ms", "{:.0f} ms", 1),
         ("redundant reflectors make routers explore paths", _UNREACHABLE, "messages", "{:.0f} updates", 1),
-        ("each level hides paths", _FAIL_OVER, "next_hop_diversity", "{:.1f} next hops", -1),
+        ("reflectors hide paths", _FAIL_OVER, "next_hop_diversity", "{:.1f} next hops", -1),
         ("fail-over loses packets for longer", _FAIL_OVER, "packet_loss_ms", "{:.0f} ms", 1),
     )
     claims, charts = [], []
@@ -63,4 +63,8 @@ def depth(settings: Settings) -> Outcome:
         claims.append(Claim("2.4, 3.3", words, ours, sign * (curve[max(curve)] - curve[0]) > 0))
         series = {"": grouped(own, "levels", column)}
         charts.append(Chart("boxes", words.capitalize(), "levels of reflectors", form.partition(" ")[2], series))
+    diversity = medians(rows, "levels", "next_hop_diversity")
+    if 1 in diversity:
+        ours = f"{diversity[1]:.1f} next hops with one level, {diversity[_LEVELS]:.1f} with {_LEVELS}"
+        claims.append(Claim("3.3", "further levels can hide more", ours, diversity[_LEVELS] < diversity[1]))
     return Outcome(f"generated: 16 routers, medians of {repeat} runs", rows, claims, charts)

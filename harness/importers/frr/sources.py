@@ -49,7 +49,7 @@ def read_source(path: Path, warn: Callable[[str], None]) -> Source:
 
 
 def _lines(path: Path) -> Iterator[Line]:
-    for number, text in enumerate(re.split(r"\r\n|\r|\n", _COLOUR.sub("", read_text(path))), start=1):
+    for number, text in enumerate(_COLOUR.sub("", read_text(path)).split("\n"), start=1):
         if words := re.sub(r"(^|\s)[!#].*", "", text).split():
             yield Line(str(path), number, " ".join(words))
 
@@ -68,7 +68,7 @@ def _parse(name: str, paths: list[Path]) -> Config:
 
 def _configs_among(paths: Iterable[Path]) -> list[Path]:
     texts = (path for path in paths if path.suffix.lower() in _SUFFIXES and path.is_file() and path.name[0] != ".")
-    return sorted(path for path in texts if _ROUTING.search(read_text(path).replace("\r", "\n")))
+    return sorted(path for path in texts if _ROUTING.search(read_text(path)))
 
 
 def _from_folder(folder: Path) -> Source:
