@@ -11,7 +11,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NAME_OPTION := $(if $(LAB),--name "$(LAB)")
 
-.PHONY: help demo lab-up lab-down images test lint benchmark agreement reproduce reflectors soak fuzz lock frr
+.PHONY: help demo lab-up lab-down images test lint benchmark agreement reproduce reflectors soak fuzz lock frr test-tools
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -30,8 +30,7 @@ lab-down: $(VENV)/installed ## End the lab (LAB=name if several are up)
 images: $(VENV)/installed ## Build the FRR and speaker images for containerlab
 	@$(BIN)/ibgplab images
 
-test: $(VENV)/installed-dev ## Run all tests, real labs included
-	@scripts/require-packages frr bird2 gobgpd exabgp bgpdump tcpdump iproute2 git chromium chromium-driver
+test: $(VENV)/installed-dev test-tools ## Run all tests, real labs included
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(PYTEST_ARGS)
 
 lint: $(VENV)/installed-dev ## Run ruff on all code and mypy on the source
@@ -64,6 +63,9 @@ fuzz: $(VENV)/installed-dev ## Fuzz the BGP, OSPF and MRT parsers, for FUZZ_SECO
 lock: ## Pin the development dependencies anew (needs uv)
 	uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev --no-header --no-annotate \
 		pyproject.toml --output-file requirements-dev.txt
+
+test-tools:
+	@scripts/require-packages frr bird2 gobgpd exabgp bgpdump tcpdump iproute2 git chromium chromium-driver
 
 frr:
 	@$(if $(filter netns,$(BACKEND)),scripts/require-packages frr)

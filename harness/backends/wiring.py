@@ -2,7 +2,7 @@
 
 import errno
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -72,11 +72,11 @@ def set_state(interfaces: Iterable[Interface], up: bool, nodes: Mapping[str, Pro
     return moment
 
 
-def kill_and_unplug(node: Process, interfaces: Sequence[Interface]) -> float:
+def kill_and_unplug(node: str, interfaces: Iterable[Interface], nodes: Mapping[str, Process]) -> float:
     """Its connections close, and then its links lose carrier, also if a probe keeps its namespace. Returns when."""
-    with _interfaces(interfaces, {interfaces[0].node: node}) as found:
+    with _interfaces(interfaces, nodes) as found:
         moment = time.monotonic()
-        node.kill()
+        nodes[node].kill()
         for _, route, index in found:
             with suppress(NetlinkError):  # Docker can be quicker
                 route.link("set", index=index, state="down")

@@ -110,7 +110,7 @@ def formulas(settings: Settings) -> Outcome:
     )
 
 
-def _measure_ribs(isp: IspSettings, partitions: int) -> list[Row]:
+def measure_ribs(isp: IspSettings, partitions: int) -> list[Row]:
     """With no partitions, of route reflection."""
     network = network_from(generate_isp(isp) | {"designs": {"abrr": {"partitions": partitions or 1}}})
     metrics = simulate(make_plan(network, "abrr" if partitions else "rr"), (), isp.seed, effort=0).metrics
@@ -137,7 +137,7 @@ def _measure_ribs(isp: IspSettings, partitions: int) -> list[Row]:
 def measured_ribs(settings: Settings) -> Outcome:
     routers, prefixes = settings.pick((52, 40), (260, 2000), (1000, 100_000))
     isp = IspSettings(routers, _CLUSTERS, peers=_PAPER_PEERS, points=8, prefixes=prefixes, seed=settings.seed)
-    rows = settings.rows(_measure_ribs, isp, settings.pick((0, 1, 4), *[(0, 1, 2, 4, 8, 16, 32)] * 2))
+    rows = settings.rows(measure_ribs, isp, settings.pick((0, 1, 4), *[(0, 1, 2, 4, 8, 16, 32)] * 2))
     arrs, (trr_in, trr_out) = where(rows, reflector="ARR"), where(rows, reflector="TRR")
     error = max(abs(row["mean"] / row["formula"] - 1) for row in arrs)
     over = [row["formula"] / row["mean"] - 1 for row in (trr_in, trr_out)]

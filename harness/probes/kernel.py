@@ -78,9 +78,15 @@ def decode_link(data: bytes) -> tuple[int, bool] | None:
     return (index, bool(flags & _INTERFACE_UP)) if kind == RTM_NEWLINK else None
 
 
-def interface_index(netlink: socket.socket, name: str) -> int:
-    """In the namespace that the socket is in."""
-    return int(struct.unpack_from("=i", fcntl.ioctl(netlink, _GET_INDEX, struct.pack("40s", name.encode())), 16)[0])
+def interface_index(netlink: socket.socket, name: str) -> int | None:
+    """In the namespace that the socket is in. None if it has gone, as it does with the node at its other end."""
+    try:
+        reply = fcntl.ioctl(netlink, _GET_INDEX, struct.pack("40s", name.encode()))
+    except OSError as error:
+        if error.errno == errno.ENODEV:
+            return None
+        raise
+    return int(struct.unpack_from("=i", reply, 16)[0])
 
 
 def _attributes(data: bytes, at: int, end: int) -> Iterator[tuple[int, int, int]]:

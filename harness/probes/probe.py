@@ -143,8 +143,9 @@ class Probe:
         with netlink_sockets({name: self.routers[name] for name in only or self.routers}) as sockets:
             for name, netlink in sockets.items():
                 self._hops[name] = {
-                    interface_index(netlink, each.name): self._ways_out.get(each.peer) or Hop(each.peer)
+                    index: self._ways_out.get(each.peer) or Hop(each.peer)
                     for each in self.layout.routers[name].interfaces
+                    if (index := interface_index(netlink, each.name))
                 }
                 table = self.gateways[name] = read_table(netlink)
                 hops = {gateways: self.hops_of(name, gateways) for gateways in set(table.values())}

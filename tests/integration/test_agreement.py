@@ -9,7 +9,7 @@ from tests.support.machine import cli, cli_json
 from tests.support.networks import network, save
 
 
-@pytest.mark.parametrize(("seed", "design"), enumerate(DESIGNS))
+@pytest.mark.parametrize(("seed", "design"), list(enumerate(DESIGNS)))
 def test_the_simulator_agrees_with_frr(seed, design):
     outcome = agreement(network(generate_tangle(seed)), design)
     assert outcome.differences == []

@@ -33,6 +33,18 @@ def test_a_files_events_play_in_order_and_each_is_judged(tmp_path):
     assert result["events"][8]["blackholes"] == [{"prefix": PREFIX, "routers": ["r1", "rr2"]}]
 
 
+def test_events_go_on_beside_nodes_that_have_ended(tmp_path, kept_labs):
+    cli("lab", "up", save(tmp_path, example("forwarding-loop", timers={"hold_time_s": 3})), "--design", "abrr")
+    (lab,) = cli_json("lab", "status")["labs"]
+    for speaker in ("arr1a", "arr2a"):
+        cli("lab", "event", "speaker_down", speaker)
+    for router in ("rr2", "r1", "r2"):
+        (result,) = cli_json("lab", "event", "router_down", router, "--exits")["results"]
+    assert result["exits"][PREFIX] == {"rr1": "rr1"}
+    for speaker in (node["name"] for node in lab["nodes"] if node["name"].startswith("arr")):
+        cli("lab", "event", "speaker_down", speaker)
+
+
 def test_areas_asymmetric_costs_and_parallel_links(ibgplab, tmp_path):
     topology = example("forwarding-loop", routers={"rr1": {"area": 1}, "r2": {}, "r1": {}, "rr2": {"area": 2}})
     topology["links"] = [

@@ -3,9 +3,10 @@ import json
 
 import pytest
 
-from harness.experiments.abrr_sizes import appendix
+from harness.experiments.abrr_sizes import appendix, measure_ribs
 from harness.experiments.catalogue import EXPERIMENTS
 from harness.experiments.output import as_csv
+from harness.generators.isp import IspSettings
 from tests.support import machine
 from tests.support.machine import cli, cli_json
 
@@ -21,8 +22,8 @@ def check_stub(rows):
 
 
 def check_ribs(rows):
-    arrs = [row for row in rows if row["reflector"] == "ARR"]
-    assert [row["mean"] for row in arrs] == pytest.approx([row["formula"] for row in arrs], abs=0.05)
+    # A border router advertises one route. It can thus hide another, and a route that would lose to that on MED stays.
+    assert all(row["mean"] >= row["formula"] for row in rows if row["reflector"] == "ARR")
 
 
 def check_depth(rows):
@@ -60,6 +61,12 @@ def test_an_experiment_writes_its_files(name, tmp_path):
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
     if name in CHECKS:
         CHECKS[name](result["rows"])
+
+
+@pytest.mark.parametrize("partitions", [1, 4])
+def test_without_meds_an_arr_holds_exactly_what_appendix_a_says(partitions):
+    rows = measure_ribs(IspSettings(52, 13, peers=25, points=8, prefixes=40, meds=False), partitions)
+    assert [row["mean"] for row in rows] == pytest.approx([row["formula"] for row in rows], abs=0.05)
 
 
 def test_a_seed_gives_the_same_rows_and_earlier_results_stay(tmp_path):
