@@ -3,10 +3,11 @@
 The speakers use the speaker's own selection code. `Router` models stock FRR as the labs configure it.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from enum import IntEnum
-from functools import partial, reduce
+from operator import itemgetter
 from typing import cast
 
 from harness.sim.routes import Carried, SimPath, SimPaths
@@ -126,6 +127,12 @@ class Router(Node):
         return path.onward[self.source, member]
 
 
+_Place = tuple[int, int, bytes]
+"""A path's place in the order of the steps after MED."""
+_Entry = tuple[float, int, int, int, _Place, SimPath]
+"""When the path came, its neighbour AS, the last member AS (else a number of its own), its MED, its place, itself."""
+
+
 class Member(Router):
     """FRR in a confederation, where it departs from RFC 5065 section 5.3 twice.
 
@@ -135,42 +142,59 @@ class Member(Router):
     """
 
     def contenders(self, paths: SimPaths) -> SimPaths:
-        costs, source = self.costs, self.source
-        usable = [path for path in paths if path.attributes.next_hop in costs]
-        if len(usable) < 2:
-            return tuple(usable)
-        for path in usable:  # a router's own come first
-            if path.source is not source:
-                break
-            if path.attributes.offer.peering is None:
+        costs, own, others = self.costs, self.source, self.other_members
+        tied: list[SimPath] = []
+        top, alike = math.inf, True
+        for path in paths:
+            route = path.attributes
+            if path.source is own and route.offer.peering is None:
                 return (path,)
-        top = min([path.attributes.rank for path in usable])
-        tied = [path for path in usable if path.attributes.rank == top]
-        med = tied[0].attributes.med
-        if all([path.attributes.med == med for path in tied]):  # noqa: C419 (then the order makes no difference)
-            return (tied[0] if len(tied) == 1 or tied[0].source is source else min(tied, key=self._order),)
+            if route.rank <= top and route.next_hop in costs:
+                if route.rank < top:
+                    top, alike, med, tied = route.rank, True, route.med, [path]
+                else:
+                    alike = alike and route.med == med
+                    tied.append(path)
+        if len(tied) < 2 or (alike and tied[0].source is own):  # a router's own come first, the lowest ID first
+            return tuple(tied[:1])
+        places = [
+            (-1, number, b"")
+            if path.source is own
+            else (path.source not in others, costs[path.attributes.next_hop], path.source.address)
+            for number, path in enumerate(tied)
+        ]
+        return (tied[places.index(min(places))] if alike else self._by_groups(tied, places),)
+
+    def _by_groups(self, tied: list[SimPath], places: list[_Place]) -> SimPath:
+        """FRR's deterministic MED: the first path gathers those that it compares with, and the groups' winners meet."""
         salt = int.from_bytes(self.source.address)
-        left = sorted(
-            tied,
-            key=lambda path: path.attributes.offer.luck * (salt + 7 * int.from_bytes(path.source.address)) % 1,
-        )
-        better = partial(self._better, paths)
+        left: list[_Entry] = [
+            (
+                (route := path.attributes).offer.luck * (salt + 7 * int.from_bytes(path.source.address)) % 1,
+                route.neighbour_as,
+                route.members[0] if route.members else -number,
+                route.med,
+                place,
+                path,
+            )
+            for number, (path, place) in enumerate(zip(tied, places, strict=True))
+        ]
+        left.sort(key=itemgetter(0))
         winners = []
         while left:
-            first = left[0]
-            winners.append(reduce(better, [path for path in left if meds_compare(first, path)]))
-            left = [path for path in left if not meds_compare(first, path)]
-        return (reduce(better, winners),)
+            _, asn, member, *_ = left[0]
+            winners.append(_winner([each for each in left if each[1] == asn or each[2] == member]))
+            left = [each for each in left if each[1] != asn and each[2] != member]
+        return _winner(winners)[5]
 
-    def _better(self, paths: SimPaths, a: SimPath, b: SimPath) -> SimPath:
-        if a.attributes.med != b.attributes.med and meds_compare(a, b):
-            return a if a.attributes.med < b.attributes.med else b
-        if self.source in (a.source, b.source):
-            return min(a, b, key=paths.index)  # a router's own come first, the lowest ID first
-        return min(a, b, key=self._order)
 
-    def _order(self, path: SimPath) -> tuple[bool, int, bytes]:
-        return path.source not in self.other_members, self.costs[path.attributes.next_hop], path.source.address
+def _winner(entries: list[_Entry]) -> _Entry:
+    best = entries[0]
+    for each in entries[1:]:
+        by_med = each[3] != best[3] and (each[1] == best[1] or each[2] == best[2])
+        if each[3] < best[3] if by_med else each[4] < best[4]:
+            best = each
+    return best
 
 
 def meds_compare(a: SimPath, b: SimPath) -> bool:

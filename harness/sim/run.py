@@ -140,6 +140,7 @@ class Run:
         """Returns whether the node's selection changed."""
         self.decisions += 1
         node, heard, inbox = self.world.talkers[name], self.heard[name], self._inbox[name]
+        news = False
         if inbox:
             later = self._inbox[name] = []
             for message in inbox:
@@ -147,9 +148,9 @@ class Run:
                 if arrival > now:
                     later.append(message)
                 elif paths and (paths := node.usable(paths)):
-                    heard[sender] = paths
-                else:
-                    heard.pop(sender, None)
+                    heard[sender], news = paths, True
+                elif heard.pop(sender, None):
+                    news = True
             if later:
                 self._wake(name, min([message[0] for message in later]))
         own = self.own.get(name, ())
@@ -157,9 +158,12 @@ class Run:
             own = ()
             self._wake(name, start)
 
+        anyway = self._stale.pop(name, False) or own or self._mrai_s or now == math.inf
+        if not (news or anyway):
+            return False
         selected = node.select((*own, *chain.from_iterable(heard.values())))
         changed = selected != self.selected[name]
-        if not (self._stale.pop(name, False) or changed or own or self._mrai_s or now == math.inf):
+        if not (changed or anyway):
             return False
         if changed:
             self.selected[name] = selected
