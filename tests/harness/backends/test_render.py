@@ -1,4 +1,6 @@
 import json
+import os
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -18,7 +20,8 @@ from tests.support.networks import network
 
 @pytest.fixture(scope="module")
 def schema():
-    schema = json.loads(machine.data("containerlab/clab.schema.json").read_text())
+    path = os.environ.get("CONTAINERLAB_SCHEMA") or machine.data("containerlab/clab.schema.json")
+    schema = json.loads(Path(path).read_text())
     return jsonschema.validators.validator_for(schema)(schema)
 
 
