@@ -27,12 +27,14 @@ log = logging.getLogger(__name__)
 
 Address = IPv4Address | IPv6Address
 _CACHED_PATHS = 100_000  # of all sessions together
+_CACHED_S = 15
 _REFUSALS_LOGGED = 1000  # addresses, each once
 
 
 class Speaker:
     def __init__(self, config: Config, cold: bool = False) -> None:
         """Unless the start is `cold`, it counts as a graceful restart if that is configured."""
+        self._caches_expire = 0.0
         self.config = config
         self.tables = {family: Table(family) for family in Family if family.label in config.families}
         self.viewer = Viewer(config.router_id.packed, config.igp.ospf, config.server_id) if config.igp.ospf else None
@@ -153,10 +155,16 @@ class Speaker:
         self.helper.tick(now)
         if self.deferral.active and self.deferral.expired(self.config.graceful_restart, now):
             self._end_deferral()
-        if sum(len(each.paths) for each in (self.own, *self.adjacencies.values())) > _CACHED_PATHS:
-            for adjacency in (self.own, *self.adjacencies.values()):
-                adjacency.paths.clear()
+        self._trim_caches(now)
         return [peer for peer in self.peers.values() if peer.start_dialling(now)]
+
+    def _trim_caches(self, now: float) -> None:
+        """They pay while a table loads. Under churn they only keep replaced paths alive."""
+        adjacencies = (self.own, *self.adjacencies.values())
+        if now >= self._caches_expire or sum(len(each.paths) for each in adjacencies) > _CACHED_PATHS:
+            self._caches_expire = now + _CACHED_S
+            for adjacency in adjacencies:
+                adjacency.paths.clear()
 
     def set_enabled(self, enabled: bool, now: float) -> None:
         """Shut all sessions down administratively, or allow them again."""
