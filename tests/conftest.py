@@ -7,6 +7,7 @@ from hypothesis import settings
 pytest_plugins = ["pytester"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
+settings.register_profile("thorough", deadline=None, database=None, max_examples=3000)
 settings.load_profile("seeded")
 
 

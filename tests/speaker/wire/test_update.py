@@ -4,10 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from speaker.wire import as_path
+from speaker.wire import as_path, layouts
 from speaker.wire.attributes import AS_PATH, NO_ATTRIBUTES, ORIGIN, narrow, parse_attributes, split_fields
 from speaker.wire.errors import ProtocolError
-from speaker.wire.layouts import recognise
 from speaker.wire.prefixes import Family, pack_prefix
 from speaker.wire.update import UpdateDecoder, encode_announcements, encode_withdrawals
 from tests.support.bgp import attribute, attributes, nlri, reach6, split_messages, update
@@ -41,11 +40,12 @@ VALUES = st.binary(min_size=4, max_size=4) | st.sampled_from([bytes(4), b"\0\0\0
 def test_a_known_layout_reads_as_the_whole_parser_does(path, extras, changes):
     fields = {code: attribute(flags, code, b"\1\2\3\4") for flags, code in extras if code != 4}
     block = attributes(path, med=7 if (0x80, 4) in extras else None) + b"".join(map(fields.get, sorted(fields)))
+    layouts._layouts.clear()  # other tests may have taken all the room for layouts like this one
     decode(update(block, P))
     changed = bytearray(block)
     for at, value in changes:
         changed[at : at + len(value)] = value
-    if quick := recognise(bytes(changed)):
+    if quick := layouts.recognise(bytes(changed)):
         whole = parse_attributes(split_fields(bytes(changed)), True)
         assert [getattr(quick, name) for name in quick.__slots__] == [getattr(whole, name) for name in whole.__slots__]
     else:
