@@ -22,6 +22,7 @@ from benchmarks.reflector.peers import ASN, Peer, Peers, Update, Value, parse, u
 from benchmarks.reflector.reflectors import megabytes
 
 PREFIXES = 20_000
+ANNOUNCED = 0.8  # the share of updates that are no withdrawal
 ROUND_S = 0.05
 MOST_GROWTH = 0.05  # from the second quarter of the run to the last
 SPOILERS = (b"\xc0\x10\3abc", b"\x80\x09\2ab", b"\xc0\x20\5abcde")  # each withdraws the route
@@ -44,11 +45,16 @@ class Soak:
             self.join(peer)
 
     def join(self, peer: Peer) -> None:
+        """A sender starts with a table like the one that churn leaves, so that only a leak can make memory grow.
+
+        Prefixes that shared their attributes at first would take more room as churn gives each its own.
+        """
         self.peers.connect(peer)
         if peer in self.announced:
-            self.announced[peer] = {}
-            for message in loads.competing(self.members.index(peer), PREFIXES // (4 if peer in self.flapping else 1)):
-                self.send(peer, message)
+            self.announced[peer], sender = {}, self.members.index(peer)
+            for number in range(PREFIXES // (4 if peer in self.flapping else 1)):
+                if self.rng.random() < ANNOUNCED:
+                    self.send(peer, update(loads.attributes(sender, self.rng), [loads.nth_prefix(number)]))
 
     def send(self, peer: Peer, message: bytes, withdraws: bool = False) -> None:
         self.peers.send(peer, message)
@@ -65,7 +71,7 @@ class Soak:
             attributes = loads.attributes(sender, rng) + rng.choice(SPOILERS) * (luck < 0.02)
             self.send(
                 self.members[sender],
-                update(withdrawn=prefix) if luck > 0.8 else update(attributes, [prefix]),
+                update(withdrawn=prefix) if luck > ANNOUNCED else update(attributes, [prefix]),
                 luck < 0.02,
             )
         if rng.random() < ROUND_S / 5 and (peer := rng.choice(self.flapping)).up:
