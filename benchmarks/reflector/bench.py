@@ -126,7 +126,8 @@ def bench(
         tempfile.TemporaryDirectory() as folder,
         reflectors.start(name, Path(folder), addresses, all_paths, _CORES[0]) as process,
     ):
-        peers = Peers((reflectors.ADDRESS, 179), hold_s)
+        # GoBGP takes the hold time as its deadline for writing, so with none every write fails.
+        peers = Peers((reflectors.ADDRESS, 179), hold_s or (90 if name == "GoBGP" else 0))
         try:
             keeping = range(senders, len(addresses), -(-listeners // checked))
             members = [peers.connect(Peer(each, all_paths, n in keeping)) for n, each in enumerate(addresses)]
