@@ -39,6 +39,7 @@ class Choice:
 class _Menu(NamedTuple):
     tied: list[int]
     reserve: list[int]
+    by_as: dict[int, int]  # the first of the tied from each neighbour AS
     choices: dict[tuple[int, int | None], Choice]
 
 
@@ -52,9 +53,10 @@ class Shape:
 
     def __init__(self, model: Paths, costs: CostTable, backups: bool, eager: bool = True) -> None:
         """Unless `eager`, there are no `choices`, and `choice` makes each when it is first asked for."""
-        self.exits = [costs.numbers[exit_of(path)] for path in model]
+        exits = [*map(exit_of, model)]
+        self.exits = [costs.numbers[each] for each in exits]
         self._model = model
-        self._columns = [costs.columns[exit_of(path)] for path in model]
+        self._columns = [costs.columns[each] for each in exits]
         self._backups = backups
         self._menus: dict[Hashable, _Menu] = {}
         menu = self._menu(None)
@@ -100,7 +102,9 @@ class Shape:
                 model if in_reach is None else tuple([path for path, ok in zip(model, in_reach, strict=True) if ok])
             )
             tied, reserve = contenders(usable, self._backups)
-            self._menus[in_reach] = _Menu([*map(model.index, tied)], [*map(model.index, reserve)], {})
+            places = [*range(len(model))] if tied is model else [*map(model.index, tied)]
+            by_as = {model[index].attributes.neighbour_as: index for index in reversed(places)}
+            self._menus[in_reach] = _Menu(places, [*map(model.index, reserve)], by_as, {})
         return self._menus[in_reach]
 
     def _choice(self, menu: _Menu, best: int, backup: int | None) -> Choice:
@@ -108,7 +112,7 @@ class Shape:
             # A border router compares what it is sent with its own eBGP routes. One of those may have to lose on MED
             # to a route that is not the router's best. So it needs a lowest-MED route of each other neighbour AS: a
             # witness. That holds even while it has withdrawn its own, or it would take it up again.
-            by_as = {self._model[index].attributes.neighbour_as: index for index in reversed(menu.tied)}
+            by_as = menu.by_as.copy()
             backups: tuple[int, ...] = () if backup is None else (backup,)
             for sent in (best, *backups):
                 if sent in menu.tied:
