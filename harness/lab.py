@@ -228,15 +228,13 @@ class Lab:
                         probe.frr[end.node].set_cost(end.name, cost)
             case RouterDown(router):
                 # The links go first, so that no neighbour hears its TCP connection close.
-                plugged = [each for each in self.layout.routers[router].interfaces if nodes[each.peer].alive()]
-                moment = set_state(plugged, False, nodes)
+                moment = set_state(self.layout.routers[router].interfaces, False, nodes)
                 nodes[router].kill()
             # Any other belongs to another design.
             case SpeakerDown(speaker) if (
                 any(speaker == own.name for own in self.plan.speakers) and nodes[speaker].alive()
             ):
-                plugged = [each for each in self.layout.speakers[speaker].interfaces if nodes[each.peer].alive()]
-                moment = kill_and_unplug(speaker, plugged, nodes)
+                moment = kill_and_unplug(speaker, self.layout.speakers[speaker].interfaces, nodes)
         return moment
 
     def _change_link(self, event: LinkChange, link: Link) -> float:

@@ -110,7 +110,8 @@ def hold_addresses(addresses: Collection[str], nodes: Mapping[str, Process]) -> 
 def _interfaces(
     interfaces: Iterable[Interface], nodes: Mapping[str, Process]
 ) -> Iterator[list[tuple[Interface, Any, int]]]:
-    interfaces = list(interfaces)
+    """Leaves out those whose far node has ended, as a link goes with the namespace at either end."""
+    interfaces = [each for each in interfaces if nodes[each.peer].alive()]
     with _routes({interface.node: nodes[interface.node] for interface in interfaces}) as routes:
         yield [(each, routes[each.node], _index(routes[each.node], each)) for each in interfaces]
 

@@ -102,7 +102,7 @@ class Shape:
                 model if in_reach is None else tuple([path for path, ok in zip(model, in_reach, strict=True) if ok])
             )
             tied, reserve = contenders(usable, self._backups)
-            places = [*range(len(model))] if tied is model else [*map(model.index, tied)]
+            places = [*map(model.index, tied)]
             by_as = {model[index].attributes.neighbour_as: index for index in reversed(places)}
             self._menus[in_reach] = _Menu(places, [*map(model.index, reserve)], by_as, {})
         return self._menus[in_reach]
