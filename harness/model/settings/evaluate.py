@@ -118,7 +118,7 @@ class _Run:
             case p.SetSubtype(subtype):
                 return route._replace(subtype=subtype)
             case p.SetNextHop(to) if isinstance(to, str):
-                return route._replace(next_hop_set=to)
+                return route._replace(prefers_global=True) if to == "global" else route._replace(next_hop_set=to)
             case p.SetNextHop(to) if not isinstance(to, str) and to.version == _parts(self.prefix)[0]:
                 return route._replace(next_hop=to, next_hop_set="address")
             case p.Prepend(asns, last):

@@ -159,9 +159,9 @@ class SetSubtype:
 
 @dataclass(frozen=True)
 class SetNextHop:
-    """An address of the other family than the route's changes nothing."""
+    """An address of the other family than the route's changes nothing. `global` passes over a link-local one."""
 
-    to: Address | Literal["self", "peer", "unchanged", "discard"]
+    to: Address | Literal["self", "peer", "unchanged", "discard", "global"]
 
 
 @dataclass(frozen=True)

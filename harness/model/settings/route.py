@@ -42,9 +42,10 @@ class Route(NamedTuple):
     # `nssa-` can come before the last two; `level-1` or `level-2` in IS-IS.
     subtype: str = ""
     interface: str = ""
-    peer: Address | None = None  # that it came from, or on the way out of FRR is sent to
+    peer: Address | None = None  # that it came from, which FRR does not know on the way out
     distance: int | None = None  # if a policy has set one
     next_hop_set: Literal["", "address", "self", "peer", "unchanged", "discard"] = ""  # by the policy that last ran
+    prefers_global: bool = False  # to its link-local next hop
     towards: Address | None = None  # the neighbour that it is sent to
 
 

@@ -40,7 +40,7 @@ class State:
 class Course:
     """With `only`, other prefixes are left out as far as they cannot bear on those.
 
-    `lost` are the keys of sessions that are not to come up.
+    `lost` are the keys of sessions that are not to come up, and `late` those that do so only after the first state.
     """
 
     def __init__(
@@ -51,18 +51,21 @@ class Course:
         progress: Callable[[str], None] = lambda _: None,
         lost: Collection[tuple[str, Address, Address]] = (),
         tracked: Tracked | None = None,
+        late: Collection[tuple[str, Address, Address]] = (),
     ) -> None:
         fabrics = [each.fabric for each in underlays]
         self._made, self._progress, self._tracked = Interned(), progress, tracked
-        self._overflowed: set[tuple[str, Address, Address]] = set(lost)
+        self._overflowed: set[tuple[str, Address, Address]] = {*lost, *late}
         self.groups = Groups(fabrics, self._made, seed, _bearing_on(only, fabrics[0]))
         self.states: list[State] = []
         for underlay in underlays:
             self.states.append(self._settle(underlay))
+            self._overflowed.difference_update(late)
 
     def _turn(self, underlay: Underlay, feedback: Feedback, last: State | None) -> tuple[State, bool]:
         """Also returns whether any run had news."""
-        ribs, index = underlay.ribs(feedback), len(self.states)
+        before = last or next(reversed(self.states), None)
+        ribs, index = underlay.ribs(feedback, before.ribs if before else None), len(self.states)
         sessions = Sessions(ribs, self._overflowed)
         if last and last.stage.carries_on(ribs, sessions):
             stage = last.stage
@@ -87,7 +90,9 @@ class Course:
                 return self._one_by_one(underlay, state, _differences(turns[start:]))
         assert state
         return replace(
-            state, ribs=underlay.ribs(Feedback(state.settled)), undecided=set(_differences(turns[-4:]) or state.settled)
+            state,
+            ribs=underlay.ribs(Feedback(state.settled), state.ribs),
+            undecided=set(_differences(turns[-4:]) or state.settled),
         )
 
     def _one_by_one(self, underlay: Underlay, state: State, restless: Choices) -> State:
@@ -106,11 +111,15 @@ class Course:
                 return state
             if (start := seen.setdefault((self._digest(), *views.items()), number)) < number:
                 return replace(
-                    state, ribs=underlay.ribs(Feedback(state.settled)), cycles=_differences(turns[start:]) or restless
+                    state,
+                    ribs=underlay.ribs(Feedback(state.settled), state.ribs),
+                    cycles=_differences(turns[start:]) or restless,
                 )
             told[names[late]] = state.settled
             names = names[late + 1 :] + names[: late + 1]
-        return replace(state, ribs=underlay.ribs(Feedback(state.settled)), undecided=set(restless or state.settled))
+        return replace(
+            state, ribs=underlay.ribs(Feedback(state.settled), state.ribs), undecided=set(restless or state.settled)
+        )
 
     def _digest(self) -> Hashable:
         index = len(self.states)

@@ -47,7 +47,14 @@ class Router:
             if not post.clusters.isdisjoint(advert.clusters):
                 return Refusal("cluster-id")
         inlet = post.inlets.get(advert.sender)
-        return inlet.receive(advert, self.kind, self._made) if inlet else Refusal("session-down")
+        found = inlet.receive(advert, self.kind, self._made) if inlet else Refusal("session-down")
+        # A link-local next hop does not save a route whose other one is the router's own.
+        named = (
+            advert.link_local and isinstance(found, Path) and found.via and found.via.interface and found.route.next_hop
+        )
+        if named and any(each.ip == named for each in post.node.addresses):
+            return Refusal("next-hop-own", detail=str(named))
+        return found
 
     def select(self, paths: Paths) -> Paths:
         costs, chooser = self.post.costs, self.post.chooser
@@ -85,6 +92,8 @@ class Router:
     def _with_own(self, own: Paths, learned: Paths, before: Path | None) -> Paths:
         """An own route ends when BGP's takes the place of the one that it stands on, and so may never come back."""
         own = tuple([path for path in own if path.making not in ("default", "rival")])
+        if self.order and self.order[0] in learned:
+            own = tuple([path for path in own if not self._forestalls(self.order[0], path)])
         chooser, costs = self.post.chooser, self.post.costs
         if not (learned and any(path.backing for path in own)):
             return own + learned
@@ -95,6 +104,13 @@ class Router:
 
     def _displaces(self, learned: Path, own: Path) -> bool:
         return own.backing is not None and learned.distance < own.backing and self.post.bgp.installs
+
+    def _forestalls(self, learned: Path, own: Path) -> bool:
+        """FRR 8.4 takes a neighbour's equal route for the aggregate that it was about to make."""
+        if own.making != "aggregate" or self.post.node.dialect != "frr" or self.post.bgp.decision.sorts_paths:
+            return False
+        ours, theirs = own.route, learned.route
+        return (ours.path, ours.origin) == (theirs.path, theirs.origin) and theirs.communities <= ours.communities
 
     def _overshadows(self, rival: Path) -> bool:
         if rival.making != "rival" or not self.used:
@@ -159,6 +175,8 @@ class Router:
         for path, order in chooser.other_histories(valid, best, costs):
             yield chooser.in_use(path, valid, costs), order
         learned = tuple([path for path in valid if path.advert])
+        if first := next((path for path in learned if self._forestalls(path, best)), None):
+            yield chooser.in_use(chooser.best(learned, costs), learned, costs), (first,)
         if learned and (racing := [path for path in self.held if path.backing]):
             rival = chooser.best(learned, costs, best)
             if best in racing and self._displaces(rival, best):

@@ -1,7 +1,7 @@
 """What a router makes of a route that it is sent: FRR's `bgp_update`."""
 
 from dataclasses import dataclass
-from ipaddress import IPv6Address
+from ipaddress import IPv4Address, IPv6Address
 
 from harness.model.settings import policy as p
 from harness.model.settings.bgp import NeighbourFamily
@@ -88,7 +88,8 @@ class Inlet:
                 route = route._replace(local_pref=0)
             elif end.bgp.graceful_shutdown:
                 route = route._replace(communities=route.communities | {GRACEFUL_SHUTDOWN}, local_pref=0)
-        by_link = advert.link_local and route.next_hop_set != "peer"
+        replaced = route.next_hop_set == "peer" or isinstance(route.next_hop, IPv4Address)
+        by_link = advert.link_local and not (replaced or route.prefers_global)
         if route.next_hop_set == "peer":
             route = route._replace(next_hop=advert.sender.address, next_hop_set="")
         via = None if route.next_hop_set == "discard" else self._via(advert, route, by_link, made)

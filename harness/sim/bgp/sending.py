@@ -5,10 +5,10 @@ from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import Any
 
 from harness.model.settings.bgp import NeighbourFamily
-from harness.model.settings.evaluate import Verdict
+from harness.model.settings.evaluate import Verdict, evaluate
 from harness.model.settings.fabric import Port
 from harness.model.settings.place import Address, Version
-from harness.model.settings.policy import Prepend
+from harness.model.settings.policy import Policy, Prepend, Set
 from harness.model.settings.route import (
     GRACEFUL_SHUTDOWN,
     NO_ADVERTISE,
@@ -130,7 +130,9 @@ class Outlet:
         # FRR forgets that an earlier policy has set the next hop only when it runs another.
         if policy or not end.frr:
             far, source = (end.far.address, route.peer) if reads_peer(policy) else (None, None)
-            route = route._replace(next_hop_set="", peer=far if end.frr else source, towards=far)
+            route = route._replace(next_hop_set="", prefers_global=False, peer=None if end.frr else source, towards=far)
+        if policy and end.frr and route.metric is None and path.route.metric:
+            return route, _with_hidden_med(policy, kind, route, path.route.metric)
         return route, kind.verdict(policy, route)
 
     def _for_internal(self, route: Route) -> Route:
@@ -146,7 +148,8 @@ class Outlet:
         external = self.end.sort is Sort.EXTERNAL
         if mode == "unchanged" or how == "unchanged" or (how == "address" and (self.family.outbound or not external)):
             return given
-        if how != "address" and path.route.next_hop_set != "unchanged":
+        # FRR takes `prefer-global` for a next hop that a policy has set, and so passes over `next-hop-self`.
+        if how != "address" and path.route.next_hop_set != "unchanged" and not route.prefers_global:
             if mode == "force" or (mode == "self" and not self.reflects(path)):
                 return self.next_hop
             if external and path.advert and path.advert.sender.address == self.end.far.address:
@@ -155,9 +158,10 @@ class Outlet:
 
     def _advert(self, path: Path, route: Route, made: Interned, outer: int = 0) -> Advert:
         end, heard = self.end, path.advert
+        passed = self._path_behind(route.path, outer) if outer else self._path(route.path)
         sent = Route(
             next_hop=route.next_hop,
-            path=self._path_behind(route.path, outer) if outer else self._path(route.path),
+            path=() if self._is_blanked(path.route.path, route.path) else passed,
             origin=route.origin,
             metric=route.metric,
             local_pref=None if end.sort is Sort.EXTERNAL else route.local_pref,
@@ -169,6 +173,15 @@ class Outlet:
         link_local = self.link_local and (path.sort is Sort.OWN or end.sort is Sort.EXTERNAL)
         entry = (end.name, None) if end.sort is Sort.EXTERNAL else entry_of(path, end.name)
         return made(Advert, self.sender, sent, link_local, originator, clusters, *entry)
+
+    def _is_blanked(self, held: AsPath, left: AsPath) -> bool:
+        """FRR writes no path at all if `remove-private-AS` has emptied its first segment, and nothing is prepended."""
+        family = self.family
+        if not (
+            self.end.frr and self.end.sort is Sort.EXTERNAL and family.remove_private and "as-path" in family.keeps
+        ):
+            return False
+        return bool(held) and (not left or (left[0][0] is not held[0][0] and len(left) < len(held)))
 
     def _path_behind(self, path: AsPath, outer: int) -> AsPath:
         """The router's own AS goes behind the first `outer` ones, which the policy has prepended."""
@@ -188,6 +201,16 @@ class Outlet:
             hidden = neighbour.replaces_as or (self.family.remove_private and as_paths.is_private(bgp.asn))
             own = (neighbour.local_as, *(() if hidden else own))
         return prepended(as_paths.without_members(path), own)
+
+
+def _with_hidden_med(policy: Policy, kind: Kind, route: Route, med: int) -> Verdict:
+    """FRR's `match metric` still sees a MED that is not passed on, while `set metric` starts from nothing."""
+    verdict = kind.verdict(policy, route._replace(metric=med))
+    if verdict.route is None:
+        return verdict
+    sets = tuple(each for each, _ in verdict.changes if isinstance(each, Set) and each.attribute == "metric")
+    left = evaluate(Policy(policy.name, sets, default=True), kind.prefix, route).route
+    return verdict._replace(route=verdict.route._replace(metric=left.metric if left else None))
 
 
 def entry_of(path: Path, router: str) -> tuple[str, str | None]:

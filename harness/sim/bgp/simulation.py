@@ -29,6 +29,7 @@ EFFORT = 150_000
 """How many decisions to spend on further message orders. Every contested prefix gets at least one such order."""
 
 _EFFORT_PER_GROUP = 2000
+_THOROUGH = 10_000  # from this effort on, BGP and the IGPs also start in other orders
 
 
 class FabricSimulation:
@@ -66,7 +67,7 @@ class FabricSimulation:
         if (index, effort) not in self._indirect:
             state, course_of = self.course.states[index], partial(Course, seed=self._seed, only=self._only)
             direct: dict[Prefix, Collection[str]] = {**state.races, **self._choices(effort)[index]}
-            self._indirect[index, effort] = indirect_ties(state, direct, course_of)
+            self._indirect[index, effort] = indirect_ties(state, direct, course_of, effort >= _THOROUGH)
         return self._indirect[index, effort]
 
     def observation(self, network: Network, index: int = 0, effort: int = EFFORT) -> Observation:

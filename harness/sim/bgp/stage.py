@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from ipaddress import ip_network
 from typing import NamedTuple
 
 from harness.model.settings.bgp import Bgp
@@ -41,6 +42,7 @@ class NextHopCosts(dict[Via | None, int | None]):
         super().__init__({None: 0})
         self._stage, self._name = stage, name
         self._on_links = must_be_connected(stage.fabric.nodes[name])
+        self._checked = _checked_hosts(stage.fabric.nodes[name])
 
     def __missing__(self, via: Via) -> int | None:
         cost = self[via] = self.look_up(self._stage.ribs, via)
@@ -51,13 +53,27 @@ class NextHopCosts(dict[Via | None, int | None]):
             return 0
         connected = via.connected or via.address in self._on_links
         connected = self._stage.tracked.get((self._name, via.address), connected)
-        found = None if ribs.links.holds(self._name, via.address) else ribs.resolve(self._name, via.address, connected)
+        if ribs.links.holds(self._name, via.address):
+            return None
+        found = ribs.resolve(self._name, via.address, connected, by_default=via.address in self._checked)
         node = ribs.fabric.nodes[self._name]
         if found and barred_at(node, found):
             return None
         if found and node.ldp_cost is not None and via.address not in node.lsps and _is_by_ldp(node, found):
             return node.ldp_cost
         return found.metric if found else None
+
+
+def _checked_hosts(node: RouterSettings) -> set[Address]:
+    """bgpd asks zebra about a `network` of one address with leave to use the default route, also as a next hop."""
+    families = node.bgp.families.values() if node.bgp and node.bgp.checks_networks and node.dialect == "frr" else ()
+    networks = (
+        ip_network(each.prefix)
+        for family in families
+        for each in family.networks
+        if each.prefix.endswith(("/32", "/128"))
+    )
+    return {each.network_address for each in networks if each.num_addresses == 1}
 
 
 def barred_at(node: RouterSettings, found: Resolution) -> Place | None:

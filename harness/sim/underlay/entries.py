@@ -76,3 +76,4 @@ class Delivery(NamedTuple):
     source: Address | None  # that the sender's kernel would choose
     lost_at: str | None = None  # the node at which it, or on equal paths some of its like, is dropped or loops
     sure: bool = True  # all equal paths end at the same node
+    spread: int = 0  # how many more hops the longest of them has

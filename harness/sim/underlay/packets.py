@@ -17,6 +17,7 @@ class _Fate(NamedTuple):
     lost_at: str | None = None
     sure: bool = True
     first: Gateway | None = None
+    spread: int = 0
 
 
 class Packets:
@@ -32,7 +33,7 @@ class Packets:
             self._walk(node, address, fates)
         fate = fates[node]
         source = address if fate.node == node else fate.first and self._source(node, fate.first, address)
-        return Delivery(fate.node, fate.hops, source, fate.lost_at, fate.sure)
+        return Delivery(fate.node, fate.hops, source, fate.lost_at, fate.sure, fate.spread)
 
     def _walk(self, start: str, address: Address, fates: dict[str, _Fate]) -> None:
         """Depth first, without recursion, as a path can be longer than Python's stack."""
@@ -57,12 +58,15 @@ class Packets:
             onward = fates[gateway.node]
             if onward.node != gateway.node and address.version not in self._ribs.fabric.nodes[gateway.node].forwards:
                 onward = _Fate(None, 0, gateway.node)
-            ends.append(_Fate(onward.node, onward.hops + 1, onward.lost_at, onward.sure, gateway))
+            ends.append(_Fate(onward.node, onward.hops + 1, onward.lost_at, onward.sure, gateway, onward.spread))
         if len(ends) < 2:
             return ends[0] if ends else _Fate(None, 0, node)
         told = next((each for each in ends if each.node), ends[0])
+        alike = [each for each in ends if each.node == told.node]
+        fewest = min(each.hops for each in alike)
         return told._replace(
-            hops=max(each.hops for each in ends if each.node == told.node),
+            hops=fewest,
+            spread=max(each.hops + each.spread for each in alike) - fewest,
             lost_at=next((each.lost_at for each in ends if each.lost_at), None),
             sure=all(each.sure and each.node == told.node for each in ends),
         )

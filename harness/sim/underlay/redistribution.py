@@ -11,6 +11,7 @@ from harness.sim.underlay.ribs import Ribs
 
 _ROUNDS = 64
 _MOST_TRIED = 8
+_NEAREST_IGP = 100  # as a distance
 
 _State: TypeAlias = Sequence[Injected]
 
@@ -27,20 +28,34 @@ def settle(igps: Sequence[Igp], ribs_of: Callable[[_State], Ribs], start: _State
 
 
 def other_ends(ribs: Ribs) -> Iterator[Ribs]:
-    """Where else it can rest, if one IGP converges last: everywhere, or at a router that joins it to another."""
+    """Where else it can rest."""
+    igps, ribs_of = ribs.underlay.igps, partial(Ribs, ribs.underlay, ribs.selection)
+    known = [ribs.injected]
+    for early in _other_starts(ribs):
+        if early not in known and (end := settle(igps, ribs_of, early)).injected not in known:
+            known.append(end.injected)
+            yield end
+
+
+def _other_starts(ribs: Ribs) -> Iterator[_State]:
+    """One IGP converges last: everywhere, or at a router that joins it to another. Or one router redistributes last."""
     igps, ribs_of = ribs.underlay.igps, partial(Ribs, ribs.underlay, ribs.selection)
     nodes = list(dict.fromkeys(node for igp in igps for node in igp.injectors))
+    nothing: _State = [{} for _ in igps]
     joining = [[name] for name in nodes if _joins_igps(ribs.fabric.nodes[name])]
     for deaf in [ribs.fabric.nodes, *(joining[:_MOST_TRIED] if joining[1:] else ())] if nodes else ():
         for late in igps:
-            early, _ = _run(
-                igps, partial(ribs_of, unheard={(node, late) for node in deaf}), [{} for _ in igps], [nodes]
-            )
-            if (
-                early.injected != ribs.injected
-                and (end := settle(igps, ribs_of, early.injected)).injected != ribs.injected
-            ):
-                yield end
+            yield _run(igps, partial(ribs_of, unheard={(node, late) for node in deaf}), nothing, [nodes])[0].injected
+    for last in list(dict.fromkeys(_beatable(ribs)))[:_MOST_TRIED] if nodes[1:] else ():
+        yield _run(igps, ribs_of, nothing, [[node for node in nodes if node != last]])[0].injected
+
+
+def _beatable(ribs: Ribs) -> Iterator[str]:
+    """The routers that redistribute a floating static route or one of iBGP, which an IGP's route would replace."""
+    for prefix, injections in (each for injected in ribs.injected for each in injected.items()):
+        for node in (each.node for each in injections if each.route.protocol in ("static", "bgp")):
+            if (entry := ribs.best(node, prefix)) and entry.distance >= _NEAREST_IGP:
+                yield node
 
 
 def _joins_igps(node: RouterSettings) -> bool:

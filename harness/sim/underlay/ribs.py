@@ -154,10 +154,14 @@ class Ribs:
                 if entry.route.interface in names:
                     yield prefix, entry._replace(route=entry.route._replace(protocol=wanted.protocol), borrowed=True)
 
-    def resolve(self, node: str, address: Address, connected: bool = False) -> Resolution | None:
+    def resolve(
+        self, node: str, address: Address, connected: bool = False, by_default: bool = False
+    ) -> Resolution | None:
         """As zebra answers bgpd's next-hop tracking. For single-hop eBGP only `connected` and static routes count."""
         for prefix, entry in self.matches(node, address):
-            if prefix.endswith("/0") and address.version not in self.fabric.nodes[node].resolves_by_default:
+            if prefix.endswith("/0") and not (
+                by_default or address.version in self.fabric.nodes[node].resolves_by_default
+            ):
                 return None
             if not connected or entry.route.protocol in ("connected", "static"):
                 return Resolution(prefix, entry, self.towards(node, entry, address))

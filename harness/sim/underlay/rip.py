@@ -40,6 +40,7 @@ class _Known(NamedTuple):
     route: Route  # with the metric that the router sends on
     at: Place
     gateways: tuple[Gateway, ...] = ()  # none for the router's own
+    redistributed: bool = False  # and so later than a subnet's own route, from which it may stem
 
 
 class RipRouting(Igp):
@@ -175,7 +176,7 @@ class RipRouting(Igp):
         def entries(node: str) -> list[Entry]:
             if node not in known or not known[node].gateways:
                 return []
-            route, at, gateways = known[node]
+            route, at, gateways, _ = known[node]
             if self._counts_when_sending(node):
                 route = route._replace(metric=(route.metric or 1) - 1)
             return [learned(route, self._of[node].distance, gateways, self._of[node].max_paths, at, "")]
@@ -190,7 +191,7 @@ class RipRouting(Igp):
         yielding = set()  # their own route gives way to one that is learned
         for node, _, route, at, _ in injections:
             if node not in own:
-                own[node] = _Known(route._replace(metric=route.metric or 1), at)
+                own[node] = _Known(route._replace(metric=route.metric or 1), at, redistributed=True)
                 ripngd = self._version == 6 and self._links.fabric.nodes[node].dialect == "frr"
                 if (route.distance or 0) >= self._of[node].distance and not ripngd:
                     yielding.add(node)
@@ -212,7 +213,7 @@ class RipRouting(Igp):
         offers = (
             self._over(wire, prefix, known[wire.start.node]) for wire in self._in[node] if wire.start.node in known
         )
-        heard = [each for each in offers if isinstance(each, _Known)]
+        heard = sorted((each for each in offers if isinstance(each, _Known)), key=lambda each: each.redistributed)
         best = min(heard, key=lambda each: each.route.metric or 0, default=None)
         if best is None:
             return None
@@ -243,7 +244,7 @@ class RipRouting(Igp):
         metric = (taken.route.metric or 0) + 1
         if metric - self._counts_when_sending(wire.end.node) >= _INFINITY or self._links.holds(wire.end.node, hop):
             return None
-        return _Known(taken.route._replace(metric=metric), known.at, (self._links.gateway(wire.end, hop),))
+        return known._replace(route=taken.route._replace(metric=metric), gateways=(self._links.gateway(wire.end, hop),))
 
     def _next_hop(self, wire: _Wire, known: _Known) -> Address:
         """RFC 2453 section 4.4: a redistributed route's own, if that is on the same link."""

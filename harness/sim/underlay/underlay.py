@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterator, Sequence
 from copy import copy
 from functools import cache, cached_property, partial
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
+from typing import Literal
 
 from harness.model.prefixes import Prefix, in_order
 from harness.model.settings.fabric import Fabric
@@ -21,7 +22,7 @@ from harness.sim.underlay.ribs import Ribs
 from harness.sim.underlay.rip import RipRouting
 from harness.sim.underlay.ties import Ties
 
-_MOST_OTHER_ENDS = 2
+_MOST_OTHER_ENDS = 6
 
 
 class Underlay:
@@ -29,6 +30,7 @@ class Underlay:
 
     def __init__(self, fabric: Fabric, igps: Sequence[Igp] = ()) -> None:
         self.fabric = fabric
+        self._phase: Literal["usual", "deaf", "mute", "late"] = "usual"
         self.links = Links(fabric)
         self.statics: dict[str, dict[Prefix, list[Static]]] = {name: {} for name in fabric.nodes}
         for name, node in fabric.nodes.items():
@@ -60,10 +62,20 @@ class Underlay:
         """The IGP adjacencies that were meant, and stay down."""
         return [cause for igp in self.igps for cause in igp.down]
 
-    def ribs(self, selection: Selection | None = None) -> Ribs:
-        """The RIBs once redistribution has settled, given what BGP has selected, which must not change afterwards."""
+    def ribs(self, selection: Selection | None = None, last: Ribs | None = None) -> Ribs:
+        """The RIBs once redistribution has settled, given what BGP has selected, which must not change afterwards.
+
+        `last` are those of a moment before, which matter only in the histories of `late_starts`.
+        """
         if selection is None:
             return self._without_bgp
+        if self._phase == "deaf":
+            unheard = set(product(self.fabric.nodes, self.igps))
+            return settle(self.igps, partial(Ribs, self, selection, unheard=unheard), [{} for _ in self.igps])
+        if self._phase == "mute":
+            return Ribs(self, selection, [{} for _ in self.igps])
+        if self._phase == "late" and last:
+            return settle(self.igps, partial(Ribs, self, selection), last.injected)
         ribs = settle(self.igps, partial(Ribs, self, selection), self._without_bgp.injected)
         ribs.raced = {*ribs.raced, *self._without_bgp.raced}
         return ribs
@@ -79,6 +91,15 @@ class Underlay:
             other = copy(self)
             other._without_bgp = end
             yield other
+
+    def late_starts(self) -> Iterator[list["Underlay"]]:
+        """Histories in which BGP is first: before the IGPs have any routes, or before they have redistributed ones."""
+        early, late = copy(self), copy(self)
+        early._phase, late._phase = "deaf", "late"
+        yield [early, late]
+        early = copy(self)
+        early._phase = "mute"
+        yield [early, late]
 
     @cached_property
     def overlaid(self) -> set[str]:

@@ -72,7 +72,7 @@ set extcommunity none
 set ip next-hop = <IP4|peer-address|unchanged>
 set ipv6 next-hop global = IP6
 set ipv6 next-hop peer-address
-. set ipv6 next-hop prefer-global
+set ipv6 next-hop prefer-global
 ? set ipv6 next-hop local = IP6
 . set <aggregator|atomic-aggregate|src|label-index|evpn|l3vpn> ...
 . set <ipv4|ipv6> vpn next-hop ...

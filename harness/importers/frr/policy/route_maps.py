@@ -203,6 +203,8 @@ class RouteMaps:
                 return p.ChangeCommunities(remove=p.AllOf((own, listed)))
             case ["ip" | "ipv6", "next-hop", *_, "peer-address"]:
                 return p.SetNextHop("peer")
+            case ["ipv6", "next-hop", "prefer-global"]:
+                return p.SetNextHop("global")
             case ["ip", "next-hop", "unchanged"]:
                 return p.SetNextHop("unchanged")
             case ["ip" | "ipv6", "next-hop", *_, address]:

@@ -145,6 +145,8 @@ class Use:
             return [Line("next_hop", text)] if to.version == self.version else []
         if to == "peer" or (to, self.direction) == ("self", "out"):  # on the way out, FRR's peer is the router itself
             return [Line("next_hop", f"{words} peer-address")]
+        if to == "global":
+            return [Line("prefers_global", "ipv6 next-hop prefer-global")]
         if (to, self.version) == ("unchanged", 4):
             return [Line("next_hop", f"{words} unchanged")]
         return [] if to == "self" else [Line("next_hop", lack=f"set the next hop to `{to}`")]

@@ -93,6 +93,8 @@ def _not_accepted(scene: Scene, end: End, advert: Advert, refusal: Refusal) -> C
             reason = f"it comes from {advert.exit}, under the router ID of {line(at, name)}"
         case "as-loop":
             reason = f"its path has AS {refusal.detail}, and {line(at, name)} has no allowas-in for that"
+        case "next-hop-own":
+            reason = f"its next hop {refusal.detail} is {name}'s own address{cited(at)}"
         case "first-as":
             reason = f"its path does not start with AS {end.far.asn}, as {line(at, name)} requires"
         case "confederation":

@@ -3,18 +3,21 @@
 from collections.abc import Iterable, Iterator
 from copy import copy
 from enum import IntEnum
+from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from harness.model.prefixes import Prefix
+from harness.model.prefixes import Prefix, in_order
 from harness.model.routed import Gateway
 from harness.model.settings.evaluate import evaluate
 from harness.model.settings.igp import Summary
 from harness.model.settings.place import NOWHERE, Place, Version
 from harness.model.settings.route import Route
-from harness.sim.underlay.addresses import DEFAULT, within
+from harness.sim.underlay.addresses import DEFAULT, length_of, within
 from harness.sim.underlay.igp import summary_of
 from harness.sim.underlay.links import Links
 from harness.sim.underlay.ospf.processes import BACKBONE, Attachment, Process
+from harness.sim.underlay.ospf.virtual_links import adjacent, virtual_links
 from harness.sim.underlay.paths import Graph, Hop, joined
 
 INFINITY = 0xFFFFFF
@@ -56,17 +59,22 @@ class Areas:
         self, links: Links, processes: list[Process], hops: dict[int, dict[int, list[Hop]]], version: Version
     ) -> None:
         self._links, self._processes, self._default = links, processes, DEFAULT[version]
-        self._remembers, self._hops = False, hops
+        self._other, self._hops = False, hops
         self._flooded: dict[int, int] = {}  # by process, one that stands for all to which it floods
-        closed = {each.number for each in processes if each.router.role == "speaker"}
-        self.graphs = {area: Graph(each, closed) for area, each in hops.items() if area != BACKBONE}
+        self._closed = {each.number for each in processes if each.router.role == "speaker"}
+        self.graphs = {area: Graph(each, self._closed) for area, each in hops.items() if area != BACKBONE}
+        virtual = list(virtual_links(processes, self.graphs))
+        self._virtual = adjacent(virtual)
         self._transit: dict[int, list[int]] = {}  # by process, the areas that a virtual link crosses
-        backbone = hops.get(BACKBONE, {})
-        virtual = self._add_virtual_links(backbone)
-        self.graphs[BACKBONE] = Graph(backbone, closed)
+        for link in self._virtual:
+            link.process.in_backbone = True
+            for each in processes:
+                if self.graphs[link.area].way(each.number, link.process.number):
+                    self._transit.setdefault(each.number, []).append(link.area)
+        self.graphs[BACKBONE] = self._backbone()
         self.attached: dict[Prefix, list[Attachment]] = {}
         for process in processes:
-            process.settle_role(process.number in virtual)
+            process.settle_role(any(each.process is process for each in virtual))
             for attachment in process.attachments:
                 for prefix in attachment.prefixes:
                     self.attached.setdefault(prefix, []).append(attachment)
@@ -84,37 +92,39 @@ class Areas:
         if any(each.area(area).kind != "normal" for each in self.borders for area in each.areas):
             self.prefixes.add(self._default)
 
-    def remembering(self) -> "Areas | None":
-        """The same after another history, where ospf6d's routes can depend on that. It then still heeds border routers
-        in areas through which they once were nearest, and of equal summaries it uses only the one that came last.
+    def other(self) -> "Areas | None":
+        """The same after another history, where FRR's routes can depend on that.
+
+        ospf6d then still heeds border routers in areas through which they once were nearest, and of equal summaries it
+        uses only the one that came last. ospfd fails to send a summary if it has sent a longer one with the same
+        address. It also gives a path over a virtual link the wrong interface, unless their numbers happen to agree.
         """
-        if len(self._joining) < 2 or not 0 < sum(each.ospf6d for each in self._processes) <= _MOST_TRIED:
+        remembers = len(self._joining) > 1 and 0 < sum(each.ospf6d for each in self._processes) <= _MOST_TRIED
+        misled = any(each.process.ospfd for each in self._virtual)
+        if not (remembers or misled or self._namesakes):
             return None
         other = copy(self)
-        other._remembers, other._summaries, other.restless = True, {}, set()
+        other._other, other._summaries, other.restless = True, {}, set()
+        if misled:
+            other.graphs = {**self.graphs, BACKBONE: other._backbone()}
         return other
 
-    def _add_virtual_links(self, backbone: dict[int, list[Hop]]) -> set[int]:
-        """RFC 2328 section 15."""
-        wanted = [
-            (process, number, peer)
-            for process in self._processes
-            for number, area in process.settings.areas.items()
-            for peer in area.virtual_links
-            if area.kind == "normal" and number in self.graphs
-        ]
-        ends, graph = set(), self.graphs
-        for process, area, peer in wanted:
-            for other, other_area, back in wanted:
-                mutual = (other.router_id, other_area, back) == (peer, area, process.router_id) and other is not process
-                if mutual and (way := graph[area].way(process.number, other.number)):
-                    backbone.setdefault(process.number, []).append(Hop(other.number, way.cost, way.gateways))
-                    process.in_backbone = True
-                    ends.add(process.number)
-                    for each in self._processes:
-                        if graph[area].way(each.number, process.number):
-                            self._transit.setdefault(each.number, []).append(area)
-        return ends
+    @cached_property
+    def _namesakes(self) -> dict[Target, list[Prefix]]:
+        """For a prefix, the longer ones that start at its address, and so want its link state ID."""
+        found: dict[Target, list[Prefix]] = {}
+        ordered = in_order(self.prefixes) if any(each.ospfd for each in self.borders) else ()
+        for _, group in groupby(ordered, lambda each: each.partition("/")[0]):
+            prefixes = sorted(group, key=length_of)
+            found |= {each: prefixes[n:] for n, each in enumerate(prefixes[:-1], 1)}
+        return found
+
+    def _backbone(self) -> Graph:
+        hops = {number: list(each) for number, each in self._hops.get(BACKBONE, {}).items()}
+        for process, peer, _, way in self._virtual:
+            gateways = () if self._other and process.ospfd else way.gateways
+            hops.setdefault(process.number, []).append(Hop(peer.number, way.cost, gateways))
+        return Graph(hops, self._closed)
 
     def floods(self, origin: Process, process: Process) -> bool:
         """Whether external routes get from one to the other, which they do only through normal areas."""
@@ -132,19 +142,24 @@ class Areas:
     def path(self, process: Process, target: Target) -> Path | None:
         if not self._joining:
             return self._choose(process, target, self._within(process, target))
+        return self._path(process, target, self._summaries_of(target))
+
+    def _summaries_of(self, target: Target) -> _Summaries:
         if (summaries := self._summaries.get(target)) is None:
             summaries = self._summaries[target] = self._settle(target)
-        return self._path(process, target, summaries)
+        return summaries
 
     def _settle(self, target: Target) -> _Summaries:
         """Each round takes the summaries one area further."""
         summaries: _Summaries = {}
+        longer = map(self._summaries_of, self._namesakes.get(target, ()) if self._other else ())
+        taken = {(each.border, area) for found in longer for area in found for each in found[area]}
         for _ in range(_ROUNDS):
             found: _Summaries = {}
             for border in self.borders:
                 sent = self._sent(border, target, self._path(border, target, summaries))
                 for area, (cost, at) in {area: (cost, at) for area, cost, at in sent}.items():  # one LSA, the last
-                    if cost < INFINITY:
+                    if cost < INFINITY and not (border.ospfd and (border.number, area) in taken):
                         drained = border.ospfd and border.settings.max_metric and isinstance(target, str)
                         found.setdefault(area, []).append(_Summarised(border.number, _DRAINED if drained else cost, at))
             if found == summaries:
@@ -216,7 +231,7 @@ class Areas:
         found = []
         for border, cost, at in summaries.get(area, ()):
             way = self.graphs[area].way(process.number, border) if border != process.number else None
-            choosy = process.joins_areas and not self._remembers
+            choosy = process.joins_areas and not self._other
             if way and not (choosy and self._nearest_area(process, border) != area):
                 found.append(Path(Kind.INTER, way.cost + cost, area, way.gateways, at))
         return found
@@ -232,7 +247,7 @@ class Areas:
             return paths[0] if paths else None
         if process.ospf6d:
             area = min(paths, key=lambda each: (each.cost, each.area)).area
-            if self._remembers and paths[0].kind is Kind.INTER:
+            if self._other and paths[0].kind is Kind.INTER:
                 return min(paths, key=lambda each: each.cost)
             return _cheapest([each for each in paths if each.area == area or each.kind is Kind.INTRA])
         # ospfd leaves a route in the first area that had it.

@@ -20,6 +20,7 @@ class Lsa(NamedTuple):
     route: Route  # with the forwarding address as its next hop
     at: Place
     area: int | None = None  # of type 7
+    default: bool = False  # it is for the default route
 
     @property
     def kind(self) -> Kind:
@@ -35,7 +36,7 @@ class Externals:
         for injection in injections:
             if (injection.route.metric or 0) < INFINITY:
                 found += self._originated(self._processes[injection.process], injection)
-        return found
+        return found if length_of(prefix) else [each._replace(default=True) for each in found]
 
     def _defaults(self) -> Iterator[Lsa]:
         for border in self._areas.borders:
@@ -119,12 +120,19 @@ class Externals:
                 return path if self._areas.floods(lsa.origin, process) else None
             return path if path and process.area(path.area).kind == "normal" else None
         way = self._areas.graphs[lsa.area].way(process.number, lsa.origin.number)
-        if way is None or (lsa.route.protocol == "ospf" and process.border):  # another border router's default route
+        if way is None or (lsa.default and process.border and _passes_over(process, lsa, lsa.area)):
             return None
         if process.ospfd or process.ospf6d:
             path = self._areas.path(process, lsa.origin.number)
             return path if path and (process.ospfd or path.area == lsa.area) else None
         return Path(Kind.INTRA, way.cost, lsa.area, way.gateways)
+
+
+def _passes_over(border: Process, lsa: Lsa, area: int) -> bool:
+    """RFC 3101 section 2.5: it takes an NSSA's default route only with the P bit. ospf6d does only without it."""
+    if lsa.route.protocol == "ospf" or border.ospfd:
+        return lsa.route.protocol == "ospf"
+    return not border.area(area).summaries or lsa.origin.border != border.ospf6d
 
 
 def _forwarding_address(process: Process, next_hop: Address | None) -> Address | None:

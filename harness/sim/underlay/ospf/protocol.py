@@ -39,11 +39,12 @@ class OspfRouting(Igp):
         self.injectors = {
             each.node: None for each in processes if each.settings.redistributions or each.settings.default_route
         }
-        self._doubtful = {*adjacencies.doubtful, *[DEFAULT[4]] * any(map(_may_flush_default, processes))}
+        self._unelected = adjacencies.doubtful
+        self._fickle = {each.number for each in processes if _may_lack_default(each)}
+        self._other = False  # whatever is a matter of timing goes the other way
         self._twin: OspfRouting | None = None
-        self._twin = self._remembering(links, processes)
-        everyone = self._twin or self._doubtful
-        self.tie_prone = {each.node for each in processes if everyone or each.in_nssa or self._is_crowded(each)}
+        self._twin = self._after_other_history(links, processes)
+        self.tie_prone = {each.node for each in processes if self._twin or self._is_crowded(each)}
         if self._twin and self._areas.borders and DEFAULT[version] in self.prefixes:
             self._areas.path(self._areas.borders[0], DEFAULT[version])
         self.unstable = {*self._contested(processes), *map(str, self._areas.restless)}
@@ -52,20 +53,20 @@ class OspfRouting(Igp):
         most = process.settings.max_paths // max(1, len(process.areas))
         return any(self._areas.graphs[area].is_crowded(process.number, most) for area in process.areas)
 
-    def _remembering(self, links: Links, processes: list[Process]) -> "OspfRouting | None":
-        areas = self._areas.remembering()
-        if areas is None:
+    def _after_other_history(self, links: Links, processes: list[Process]) -> "OspfRouting | None":
+        areas = self._areas.other()
+        if not (areas or self._unelected or self._fickle or any(map(_may_be_upset, processes))):
             return None
         twin = copy(self)
-        twin._areas, twin._externals = areas, Externals(links, processes, areas)
+        twin._other = True
+        if areas:
+            twin._areas, twin._externals = areas, Externals(links, processes, areas)
         return twin
 
     def other(self) -> Igp:
         return self._twin or self
 
     def in_doubt(self, prefix: Prefix, injections: tuple[Injection, ...], node: str) -> bool:
-        if prefix in self._doubtful:
-            return node in self._of
         if self._twin is None:
             return False
         ours, theirs = (each.table(prefix, injections)(node) for each in (self, self._twin))
@@ -95,33 +96,32 @@ class OspfRouting(Igp):
                 yield from injector.default(process.settings.default_route, own_counts=process.ospf6d)
 
     def table(self, prefix: Prefix, injections: tuple[Injection, ...]) -> Table:
+        if self._other and prefix == DEFAULT[4]:
+            injections = tuple(each for each in injections if each.process not in self._fickle)
         discards = {each.process: each.at for each in injections if each.discards}
         return partial(self._entries, prefix, self._externals.lsas(prefix, injections), discards)
 
     def _entries(self, prefix: Prefix, lsas: list[Lsa], discards: dict[int, Place], node: str) -> list[Entry]:
         found = []
+        announced = prefix in self.prefixes and not (self._other and prefix in self._unelected)
         for process in self._of.get(node, ()):
-            path, lsa = self._areas.path(process, prefix) if prefix in self.prefixes else None, None
+            path, lsa = self._areas.path(process, prefix) if announced else None, None
             if path is None and process.number in discards:
                 path = Path(Kind.EXTERNAL_2, 0, BACKBONE, (), discards[process.number], discards=True)
             if lsas and (path is None or (process.ospf6d and path.discards and path.kind is Kind.INTER)):
                 path, lsa = self._externals.best(process, lsas) or (path, None)
+            if self._other and path and path.kind is Kind.INTER and _may_be_upset(process):
+                path, lsa = self._upset(process, path, lsas)
             if path and (path.gateways or path.discards):
                 entry, policy = _entry(process, path, lsa), process.settings.into_rib
-                if process.in_nssa and lsa is None and self._may_be_replaced(process, path, lsas):
-                    entry = entry._replace(arbitrary=True)
                 if policy is None or evaluate(policy, prefix, entry.route).route:
                     found.append(entry)
         return found
 
-    def _may_be_replaced(self, process: Process, path: Path, lsas: list[Lsa]) -> bool:
-        """ospfd's task for NSSAs takes out the ranges' discarding routes, and its next SPF puts them back.
-        ospf6d hands zebra an NSSA's best route whenever it changes, even if there is a better one through a border.
-        """
-        if path.kind is not Kind.INTER or not process.ospf6d:
-            return process.ospfd and path.discards and path.kind is Kind.INTER
-        rival = self._externals.best(process, [each for each in lsas if each.area is not None])
-        return rival is not None and set(rival[0].gateways) != set(path.gateways)
+    def _upset(self, process: Process, path: Path, lsas: list[Lsa]) -> tuple[Path | None, Lsa | None]:
+        if process.ospfd:
+            return None if path.discards else path, None
+        return self._externals.best(process, [each for each in lsas if each.area is not None]) or (path, None)
 
     def why_stopped(self, prefix: Prefix, injections: tuple[Injection, ...], holder: str, other: str) -> Cause | None:
         for sender in self._of.get(holder, ()):
@@ -163,12 +163,25 @@ def _entry(process: Process, path: Path, lsa: Lsa | None) -> Entry:
     return learned(route, distance, path.gateways, settings.max_paths, path.at, settings.name)
 
 
-def _may_flush_default(process: Process) -> bool:
-    """ospfd withdraws even an `always` default route when a redistributed one gives way to another protocol's."""
+def _may_be_upset(process: Process) -> bool:
+    """ospfd's task for NSSAs takes out the ranges' discarding routes, and its next SPF puts them back.
+    ospf6d hands zebra an NSSA's best route whenever it changes, even if there is a better one through a border.
+    """
+    ranges = any(each.ranges for each in process.settings.areas.values())
+    return process.in_nssa and (process.ospf6d or (process.ospfd and ranges))
+
+
+def _may_lack_default(process: Process) -> bool:
+    """ospfd withdraws even an `always` default route when a redistributed one gives way to another protocol's. Within
+    an NSSA, one that it makes before it has an address there is not sent until its refresh, after half an hour.
+    """
     wanted = process.settings.default_route
+    if not (process.ospfd and wanted and wanted.always):
+        return False
     floating = any(each.prefix == DEFAULT[4] and each.distance > 1 for each in process.router.statics)
     statics = any(each.protocol == "static" for each in process.settings.redistributions)
-    return process.ospfd and wanted is not None and wanted.always and floating and statics
+    early = all(each.settings.where("area").line > wanted.at.line for each in process.attachments)
+    return (floating and statics) or (process.in_nssa and early and not process.border)
 
 
 def _runs_on(process: Process, prefix: Prefix) -> bool:
