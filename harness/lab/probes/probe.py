@@ -100,6 +100,10 @@ class Probe(ABC):
                 found += connections(process)
         return found
 
+    def revive(self) -> bool:
+        """Restarts the sessions that the lab's own short timers have left stuck, and tells whether there were any."""
+        return False
+
     def exits(self, router: str) -> dict[Prefix, str]:
         with self.asking(router):
             next_hops = self.frr[router].next_hops()

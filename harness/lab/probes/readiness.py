@@ -63,6 +63,7 @@ class Wait(NamedTuple):
     reason: str = ""
     rounds: int = 0  # of questions, which take longer on a busy machine
     due: bool = False  # a daemon has work that it will soon do, so the lab is not quiet at all
+    after_change_s: float = 0  # for which no route may have changed, whatever else goes on
 
 
 class Connection(NamedTuple):

@@ -6,7 +6,7 @@ Oscillating: the same, except for prefixes that keep repeating the same changes.
 """
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -24,6 +24,7 @@ QUIET_ROUNDS = 3
 CONFIRM_S = 2  # for which nothing but recurring prefixes may change
 CONFIRM_ROUNDS = 6
 _POLL_S = 0.05
+_MOST_RISES = 16  # of one cost, after which RIP would have given up
 
 
 _Oscillations = dict[Prefix, dict[str, list[str]]]
@@ -83,6 +84,8 @@ class _Watch:
         self._quiet_rounds = self._restless_rounds = self._confirming_rounds = 0
         self._exits_seen: defaultdict[Prefix, defaultdict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         self._samples: dict[str, dict[Prefix, str]] = {}
+        self._costs: dict[str, dict[Prefix, int]] = {}
+        self._rises = Counter[tuple[str, Prefix]]()
 
     def until_verdict(self, timeout: float) -> _Oscillations:
         deadline = time.monotonic() + timeout
@@ -121,20 +124,40 @@ class _Watch:
         count = f" ({self._changes:,} changes so far)" if self._changes else ""
         self._waiting = (wait.reason if wait.due or self._quiet_rounds else "") or f"routes to settle{count}"
 
+        early = start - max(self._ready_at, self._kernel_novelty) < wait.after_change_s
         moved = [name for name in counters if counters[name] != before.get(name)]
         changed_at = max(self._history.last_change, self._monitor.overflowed_at)
         if moved or status.queued() or wait.due or changed_at > self._busy_at:
             self._busy_at, self._quiet_rounds = time.monotonic(), 0
         else:
             self._quiet_rounds += 1
-            if self._quiet_rounds >= QUIET_ROUNDS + wait.rounds and start - self._busy_at >= QUIET_S + self._held_s:
-                if not any(each.holds_updates for each in self._probe.connections()):
+            quiet = self._quiet_rounds >= QUIET_ROUNDS + wait.rounds and start - self._busy_at >= QUIET_S + self._held_s
+            if quiet and not early:
+                if any(each.holds_updates for each in self._probe.connections()):
+                    self._waiting = "updates to be read"
+                elif self._probe.revive():
+                    self._restart()
+                else:
                     return {}
-                self._waiting = "updates to be read"
         self._restless_rounds += bool(moved)
         if moved and self._restless_rounds > QUIET_ROUNDS and start - self._kernel_novelty >= QUIET_S + self._held_s:
-            return self._confirm(start, [name for name in moved if name in self._probe.routers])
+            routers = [name for name in moved if name in self._probe.routers]
+            self._sample_costs(status, routers)
+            found = self._confirm(start, routers)
+            return None if early else found
         return None
+
+    def _sample_costs(self, status: Status, routers: list[str]) -> None:
+        """An IGP that counts to infinity changes no next hop, and never has the same cost twice."""
+        for router in routers:
+            igps = each.igps if (each := status.routers.get(router)) else []
+            costs = {prefix: cost for igp in igps for prefix, cost in igp.costs.items()}
+            last, self._costs[router] = self._costs.get(router, {}), costs
+            for prefix in (prefix for prefix, cost in costs.items() if cost > last.get(prefix, cost)):
+                self._rises[router, prefix] += 1
+                if self._rises[router, prefix] > _MOST_RISES:
+                    self._history.record(time.monotonic(), (router, "cost"), prefix, self._rises[router, prefix] % 2)
+                    self._exits_seen[prefix][router].add("a cost that keeps rising")
 
     def _obstacles(self, status: Status, now: float) -> list[str]:
         starting = [f"{name} to start" for name in status.starting()]

@@ -83,12 +83,13 @@ class ConfiguredFrr(Frr):
                 ]:
                     yield prefix, valid
 
-    def established(self) -> dict[str, dict[str, Any]]:
-        """What bgpd knows of each such session, by its neighbour's address or interface."""
+    def sessions(self) -> dict[str, dict[str, Any]]:
+        """What bgpd knows of each, by its neighbour's address or interface."""
         neighbours = self.ask("bgpd", "show bgp neighbors json").items()
-        return {
-            name: each for name, each in neighbours if isinstance(each, dict) and each.get("bgpState") == "Established"
-        }
+        return {name: each for name, each in neighbours if isinstance(each, dict)}
+
+    def established(self) -> dict[str, dict[str, Any]]:
+        return {name: each for name, each in self.sessions().items() if each.get("bgpState") == "Established"}
 
     def boot_log(self) -> str:
         return self._node.path("/run/frr/boot.log").read_text(errors="replace")

@@ -70,10 +70,31 @@ class ConfiguredProbe(Probe):
         found: list[Connection] = []
         for name, frr in self.frr.items():
             with self.asking(name):
-                sessions = {(s.get("portLocal"), s.get("portForeign")): s for s in frr.established().values()}
+                sessions = {_ports(each): each for each in frr.established().values()}
                 own = (each for each in connections(self.routers[name]) if each.ports in sessions)
                 found += (each for each in own if not (each.retransmissions and _is_in_vain(sessions[each.ports])))
         return found
+
+    def revive(self) -> bool:
+        """If a client connects anew just as bgpd accepts it from a listen range, bgpd keeps the second connection
+        alive, but has no neighbour for it and sends no routes.
+        """
+        nodes = self._fabric.nodes
+        listening = [n for n in self.frr if (bgp := nodes[n].bgp) and any(each.listen_range for each in bgp.neighbours)]
+        orphans = set()
+        for name in listening:
+            with self.asking(name):
+                known = {_ports(each) for each in self.frr[name].sessions().values()}
+                orphans |= {(name, each.ports) for each in connections(self.routers[name]) if each.ports not in known}
+        revived = False
+        for name, frr in self.frr.items() if orphans else ():
+            with self.asking(name):
+                for neighbour, session in frr.established().items():
+                    holders = self._holders(ip_address(session["hostForeign"]))
+                    if any((each, _ports(session)[::-1]) in orphans for each in holders):
+                        frr.show("bgpd", f"clear bgp {neighbour}")
+                        revived = True
+        return revived
 
     def read(self, oscillations: Mapping[Prefix, Mapping[str, list[str]]], settled_s: float) -> Observation:
         self.check_alive()
@@ -181,6 +202,10 @@ class ConfiguredProbe(Probe):
     def hops_of(self, router: str, gateways: Gateways) -> Hops:
         found = filter(None, (self._gateway(router, way) for way in gateways))
         return self._ways_out.hops(router, found)
+
+
+def _ports(session: dict[str, Any]) -> tuple[int, int]:
+    return session.get("portLocal", 0), session.get("portForeign", 0)
 
 
 def _is_in_vain(session: dict[str, Any]) -> bool:

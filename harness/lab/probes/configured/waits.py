@@ -33,7 +33,7 @@ _DUE = frozenset(
 _DEFAULTS = {"update_group_refresh_default_originate_route_map"}  # set at any change, whether there is work or not
 _TICK = Wait(1.2)  # a hello, a keepalive and an attempt to connect each come once a second
 _RETRIES_S, _RETRY_ROUNDS = 4, 7  # bgpd doubles its pause after a session that failed to open
-_OPENING_S = 35
+_OPENING_S = 35  # TCP may take this long to notice that its packets get through at last
 _OURS_S = 15  # for what a design needs, and our own programs do
 
 
@@ -45,10 +45,21 @@ def obstacles(status: Status) -> list[str]:
 def longest_wait(layout: ConfiguredLayout, status: Status) -> Wait:
     routers = {name: router for name, router in status.routers.items() if router}
     waits = [_TICK, Wait(layout.unannounced_s), *_routers(routers), *_speakers(layout, routers, status)]
+    longest = max(waits)
+    if opening := next(_opening(routers), None):
+        longest = longest._replace(reason=opening, after_change_s=_OPENING_S)
     for name, router in routers.items():
         if due := router.timers & (_DUE | _DEFAULTS if name in layout.with_conditional_defaults else _DUE):
-            return max(waits)._replace(reason=f"{name} to run {min(due)}", due=True)
-    return max(waits)
+            return longest._replace(reason=f"{name} to run {min(due)}", due=True)
+    return longest
+
+
+def _opening(routers: dict[str, RouterStatus]) -> Iterator[str]:
+    """A session that is refused is in these states only for an instant."""
+    for name, router in routers.items():
+        for neighbour, state in router.states.items():
+            if state in ("OpenSent", "OpenConfirm"):
+                yield f"{name}'s session with {neighbour} to open"
 
 
 def _routers(routers: dict[str, RouterStatus]) -> Iterator[Wait]:
@@ -56,9 +67,7 @@ def _routers(routers: dict[str, RouterStatus]) -> Iterator[Wait]:
         if any(igp.busy for igp in router.igps):
             yield Wait(_RETRIES_S, f"{name}'s adjacencies", _RETRY_ROUNDS)
         for neighbour, state in router.states.items():
-            if state in ("OpenSent", "OpenConfirm"):  # one that is refused is so only for an instant
-                yield Wait(_OPENING_S, f"{name}'s session with {neighbour} to open")
-            elif state not in ("Established", "Idle (Admin)", "Idle (PfxCt)"):
+            if state not in ("Established", "Idle (Admin)", "Idle (PfxCt)"):
                 yield Wait(_RETRIES_S, f"{name}'s session with {neighbour}", _RETRY_ROUNDS)
 
 
