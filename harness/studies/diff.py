@@ -10,7 +10,7 @@ from harness.checks.faults import Fault, Known, faults_in, faults_json, faults_o
 from harness.checks.result import FORMAT, DesignResult
 from harness.designs import make_plan, usual_design
 from harness.model.network import Network
-from harness.model.prefixes import Prefix
+from harness.model.prefixes import Prefix, in_order
 from harness.studies.any_routes import search
 from harness.studies.compare import simulate_observed
 from harness.studies.failures import is_worse, rank_failures
@@ -104,11 +104,11 @@ class Side:
         intact = Known(fault for fault in self.faults if fault.after is None)
         self.faults += [f for name, row in self.rows.items() for f in faults_in(row, name) if f not in intact]
 
-    def loses_prefixes_of(self, other: "Side") -> bool:
-        """Whether a router that had an exit for some prefix now has no route to it, by BGP or otherwise."""
+    def prefixes_lost(self, other: "Side") -> list[Prefix]:
+        """Those for which a router had an exit, and now has no route, by BGP or otherwise."""
         exits, tables = other.result.findings.exits, self.seen.routed.tables if self.seen.routed else {}
         gone = (other.prefixes[key] for key in other.prefixes.keys() - self.prefixes.keys())
-        return any(way and prefix not in tables.get(name, {}) for prefix in gone for name, way in exits[prefix].items())
+        return in_order(p for p in gone if any(way and p not in tables.get(n, {}) for n, way in exits[p].items()))
 
     @property
     def sessions(self) -> set[frozenset[str]]:

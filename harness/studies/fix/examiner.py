@@ -38,6 +38,7 @@ class Goal:
     accepted: Known | None = None
     seed: int = 0
     jobs: int | None = 1
+    past_filters: bool = False  # what a filter seems to do is a fault like any other
 
 
 class Glance(NamedTuple):
@@ -55,6 +56,7 @@ class Verdict:
     faults: list[Fault]  # that are not excused; if there are many, the first
     search: Search | None = None
     objections: list[str] = field(default_factory=list)  # why it is no cure, even without faults
+    lost: list[Prefix] = field(default_factory=list)  # that no longer enter the AS
 
 
 class Examiner:
@@ -63,7 +65,7 @@ class Examiner:
         self._prefixes: set[Prefix] | None = set() if len(network.prefixes) > _FEW_PREFIXES else None
         self._failures: dict[str, Event] = {}
         self._scenarios: list[Scenario] = []
-        self.excuses = Excuses(goal.accepted, self._original)
+        self.excuses = Excuses(goal.accepted, self._original, goal.past_filters)
         self.version = 0  # rises whenever the quick look takes in more
         self.sample = network  # with the routes that the quick look takes
         self.before = self._whole(network, design, every_fault=True)
@@ -114,13 +116,19 @@ class Examiner:
         }
         return replace(network, peerings=peerings)
 
-    def verdict(self, network: Network, design: str, guessed: bool = True) -> Verdict:
-        """Changes that were not `guessed` only mend what a cause names, and so cannot be ways round a filter."""
+    def verdict(self, network: Network, design: str, guessed: bool = True, restoring: bool = False) -> Verdict:
+        """Changes that were not `guessed` only mend what a cause names, and so cannot be ways round a filter.
+
+        Those that are `restoring` may cost a prefix, which then was there only because something was down.
+        """
         found = self._whole(network, design)
         if found.faults:
             self._watch(found)
         else:
             found.objections += self._objections(found, network, design)
+            found.lost = found.side.prefixes_lost(self.before.side)
+            if found.lost and not restoring:
+                found.objections.append("some prefixes no longer enter the AS")
             if guessed and self.ended(found.side):
                 found.objections.append("routes get past a filter that may be meant")
         return found
@@ -165,8 +173,6 @@ class Examiner:
             yield "some announcements are undecided"
         if len(new.result.findings.skipped) > len(old.result.findings.skipped):
             yield "a new line is not understood"
-        if new.loses_prefixes_of(old):
-            yield "some prefixes no longer enter the AS"
         if ambiguous := list(islice(new.result.findings.multistable.prefixes(), _NEW_PREFIXES)):
             self._take_in(ambiguous)
             seeds = range(self.goal.seed + 1, self.goal.seed + 1 + _SEEDS)

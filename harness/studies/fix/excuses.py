@@ -20,10 +20,13 @@ _USUAL = {"not-reflected", "as-loop", "as-loop-out", "originator", "no-session"}
 
 
 class Excuses:
-    def __init__(self, accepted: Known | None, original: Callable[[str | None], Situation | None]) -> None:
+    def __init__(
+        self, accepted: Known | None, original: Callable[[str | None], Situation | None], past_filters: bool = False
+    ) -> None:
         """`original` gives the unchanged network after an event or a failure."""
         self._accepted, self._original = accepted, cache(original)
         self._causes = cache(self._deliberate)
+        self._past_filters = past_filters
         self.meant: dict[Fault, list[Cause]] = {}
         self.cuts: dict[str, None] = {}  # the failures that cut routers off
 
@@ -50,7 +53,7 @@ class Excuses:
     def _deliberate(self, fault: Fault) -> list[Cause]:
         """Of one router, if nothing else keeps the route from it."""
         intact = self._original(None)
-        situation = intact and not intact.network.plain and self._original(fault.after)
+        situation = intact and not (intact.network.plain or self._past_filters) and self._original(fault.after)
         if not (
             situation
             and any(fault.routers[0] in each.routers for each in situation.findings.blackholes.about(fault.prefix))

@@ -32,7 +32,7 @@ def safe_order(source: Source, examiner: Examiner, found: Found) -> list[str] | 
                     side = Side(network, examiner.design, goal.seed, examiner.progress, jobs=goal.jobs)
             except (Unwritable, InputError):
                 return None
-            if side.result.undecided or side.loses_prefixes_of(examiner.before.side):
+            if side.result.undecided or {*side.prefixes_lost(examiner.before.side)} - {*found.verdict.lost}:
                 return None
         return [fault for fault in side.faults if fault.after is None]
 

@@ -8,6 +8,7 @@ from typing import Any
 from harness.checks.faults import Fault, faults_json
 from harness.checks.result import FORMAT, DesignResult
 from harness.model.network import Network
+from harness.model.prefixes import Prefix
 from harness.model.settings.place import Cause
 from harness.patches.copying import write_copy
 from harness.patches.patch import Patch
@@ -30,6 +31,7 @@ class Cure:
     order: list[str] | None = None  # of the routers, if one was found in which no step makes things worse
     search: Search | None = None
     confirmed: bool | None = None  # on real routers, if they were asked
+    prefixes_lost: Sequence[Prefix] = ()  # they entered the AS only because something was down
 
     @property
     def lines(self) -> int:
@@ -40,6 +42,7 @@ class Cure:
             **{key: getattr(self, key) for key in ("changes", "kinds", "design", "lines", "sessions", "paths")},
             "verdict": self.result.findings.verdict,
             "moved": [*map(asdict, self.moved)],
+            "prefixes_lost": list(self.prefixes_lost),
             "order": self.order,
             "edits": [edit._asdict() for edit in self.patch.edits],
             "any_routes": self.search and self.search.to_json(),

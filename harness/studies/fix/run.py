@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from harness.studies.fix.situation import Progress
 TIME_LIMIT_S = 90
 _SEARCH_SHARE, _DESIGNS_SHARE, _ORDER_SHARE = 0.55, 0.21, 0.08  # of that; the last is for each cure
 _OTHER_DESIGNS = ("add-group-best", "add-as-wide-best", "abrr", "add-all", "full-mesh")  # the least upheaval first
+_FILTERS_SHARE, _PAST_FILTERS = 0.15, 40  # for faults that seem to be a filter's doing: time, and sets of changes
 _EXPLAINED = 3
 
 
@@ -80,11 +82,22 @@ def remedy(
     before, excuses = examiner.before, examiner.excuses
     found = Remedy(source, before.side.result, before.faults, _causes(examiner), dict(excuses.meant), [*excuses.cuts])
     found.unsure = before.side.result.unsure or bool(before.search and before.search.unsure)
-    if not found.faults:
-        return found
     searcher = Searcher(source, examiner)
-    with clock.within(time_limit * _SEARCH_SHARE):
-        searcher.run()
+    if found.by_hand:
+        with clock.within(time_limit * _FILTERS_SHARE):
+            searcher = Searcher(
+                source, Examiner(source.network, examiner.design, replace(goal, past_filters=True), clock)
+            )
+            searcher.run(_PAST_FILTERS)
+    if searcher.cures:  # something that was meant to be up is down, and the filter only fails to make up for it
+        found.faults += found.by_hand
+        found.causes += dict.fromkeys(each for causes in found.by_hand.values() for each in causes)
+    elif not found.faults:
+        return found
+    else:
+        searcher = Searcher(source, examiner)
+        with clock.within(time_limit * _SEARCH_SHARE):
+            searcher.run()
     found.tried, found.complete = searcher.tried, searcher.is_exhausted
     cures = searcher.cures
     # On configurations a design replaces every iBGP session, and so hides whatever was wrong with one.
@@ -140,6 +153,7 @@ def _priced(source: Source, old: Side, found: Found) -> Cure:
         held[1] - held[0],
         per_router(old, new)[0],
         search=found.verdict.search,
+        prefixes_lost=found.verdict.lost,
     )
 
 

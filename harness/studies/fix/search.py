@@ -5,6 +5,7 @@ sets with fewer lines, and a few more for a choice. A guess that changes nothing
 """
 
 import heapq
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -46,7 +47,7 @@ class Found:
         guesses = sum(change.guess for change in self.changes)
         detours = len(findings.deflections) + len(findings.suboptimal)
         reach = max((_FAR_REACHING.index(kind) for kind in self.kinds if kind in _FAR_REACHING), default=-1)
-        return self.lines, guesses, len(findings.multistable), detours, reach
+        return bool(self.verdict.lost), self.lines, guesses, len(findings.multistable), detours, reach
 
 
 class _Entry(NamedTuple):
@@ -85,10 +86,10 @@ class Searcher:
         """Whether no set that waits could be a smaller cure."""
         return not self._busy or any(each.lines == 1 for each in self._found)
 
-    def run(self) -> None:
-        """To the end, unless the examiner's progress function raises."""
+    def run(self, most: float = math.inf) -> None:
+        """To the end, unless the examiner's progress function raises, or `most` sets have brought no cure."""
         self._try(_Entry((0, 0, 0), 0, 0, (), {}, None))
-        while self._queue:
+        while self._queue and (self._found or self.tried < most):
             entry = heapq.heappop(self._queue)[1]
             if self._is_worth(entry):
                 self._try(entry)
@@ -109,7 +110,7 @@ class Searcher:
         if any(set(each.changes) <= set(entry.changes) for each in self._found):
             return False
         cures = self.cures
-        if entry.lines < cures[0].lines:
+        if entry.lines < cures[0].lines or (cures[0].verdict.lost and not entry.changes[1:]):
             return True
         kinds = {change.kind for change in entry.changes}
         rivals = [each for each in cures if each.kinds == kinds] or cures[MOST_CURES - 1 :]
@@ -131,7 +132,8 @@ class Searcher:
             return
         if entry.changes and not glance.troubles:
             guessed = any(change.guess for change in entry.changes)
-            verdict = examiner.verdict(self._source.load(entry.files), examiner.design, guessed)
+            restoring = all(change.restores for change in entry.changes)
+            verdict = examiner.verdict(self._source.load(entry.files), examiner.design, guessed, restoring)
             if not (verdict.faults or verdict.objections):
                 self._keep(Found(entry.changes, entry.files, entry.lines, verdict))
             if not verdict.faults:
@@ -159,7 +161,7 @@ class Searcher:
         if entry.changes and (not self.closest or standing < self.closest[0]):
             self.closest = standing, entry.changes, faults
         idle = entry.outlook[2] if standing >= entry.outlook[:2] else 0
-        for change in candidates(glance, self._source.drafts(entry.files)):
+        for change in candidates(glance, self._source.drafts(entry.files), not self._examiner.goal.past_filters):
             changes = (*entry.changes, change)
             if change not in entry.changes and frozenset(changes) not in self._known:
                 try:

@@ -42,6 +42,9 @@ def account(cure: Cure) -> Iterator[str]:
     ]
     rest = f", and {counted(len(cure.moved) - 3, 'other move')}" * (len(cure.moved) > 3)
     yield f"Traffic moves: {', '.join(told)}{rest}." if told else "No settled exit moves."
+    if lost := cure.prefixes_lost:
+        others = f" and {len(lost) - _SHOWN:,} more" * (len(lost) > _SHOWN)
+        yield f"BGP then no longer brings {', '.join(lost[:_SHOWN])}{others} into the AS. Check that this is meant."
     if cure.search:
         yield str(cure.search)
     if "design" in cure.kinds:

@@ -15,6 +15,7 @@ class Causes:
     def __init__(self, course: Course, index: int) -> None:
         self._course, self._index = course, index
         self._last: Scene | None = None
+        self.ribs = course.states[index].ribs
 
     def scene(self, prefix: Prefix) -> Scene:
         if self._last is None or self._last.prefix != prefix:

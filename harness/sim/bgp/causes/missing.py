@@ -84,6 +84,8 @@ class _Search:
         self._failures = telling(self._sessions.failures)
         self._queue: deque[tuple[str, End | None]] = deque([(router, None)])  # each with its end towards the router
         self._seen = {router}
+        bgp = scene.ribs.fabric.nodes[router].bgp
+        self._is_within = any(n.used and bgp and n.post.bgp.public_asn == bgp.public_asn for n in scene.nodes.values())
 
     def __iter__(self) -> Iterator[tuple[Cause, ...]]:
         scene = self._scene
@@ -93,6 +95,9 @@ class _Search:
                 if (unmade.router, unmade.prefix) == (name, scene.prefix):
                     yield (why_unmade(unmade),)
             for end in self._sessions.ends.get(name, ()):
+                # Once the AS has the route, what keeps it from coming in elsewhere, or from coming back, is no cause.
+                if self._is_within and onward and end.sort is Sort.EXTERNAL:
+                    continue
                 if onward is None or self._passes(end.neighbour, end.sort is Sort.INTERNAL, onward):
                     yield from filter(None, [self._over(end.far)])
             for failure in self._failures:

@@ -5,7 +5,8 @@ from itertools import islice
 
 from harness.checks.faults import Fault
 from harness.patches.draft import Drafts
-from harness.studies.fix.candidates import mends, preferences, sessions
+from harness.sim.underlay.addresses import version_of
+from harness.studies.fix.candidates import mends, oddities, preferences, sessions
 from harness.studies.fix.candidates.change import Change
 from harness.studies.fix.examiner import Glance
 from harness.studies.fix.situation import Situation
@@ -13,17 +14,22 @@ from harness.studies.fix.situation import Situation
 _SITUATIONS, _FAULTS = 2, 3  # that candidates are drawn from; the others' turn comes when those are gone
 
 
-def candidates(glance: Glance, drafts: Drafts) -> list[Change]:
-    """Those that mend a cause come first."""
+def candidates(glance: Glance, drafts: Drafts, guessing: bool = True) -> list[Change]:
+    """Those that mend a cause come first. Without `guessing`, the others only bring up what was meant to be up."""
     found: dict[Change, None] = {}
     for situation, faults in glance.troubles[:_SITUATIONS]:
         unlike = {(fault.kind, fault.routers, ":" in fault.prefix): fault for fault in faults}
         chosen = list(islice(unlike.values(), _FAULTS))
         chosen += [detour for fault in chosen for detour in _leading_to(situation, fault)]
-        if situation.network.fabric:
+        versions = sorted({version_of(fault.prefix) for fault in chosen}) if situation.network.fabric else []
+        if versions:
             causes = [cause for fault in chosen for cause in situation.causes(fault)]
             found |= dict.fromkeys(mends.for_causes(situation, causes, drafts))
-        found |= dict.fromkeys(each for fault in chosen for each in _around(situation, fault))
+        if guessing:
+            found |= dict.fromkeys(each for fault in chosen for each in _around(situation, fault))
+        for version in versions if guessing else ():
+            found |= dict.fromkeys(mends.for_suspects(situation, oddities.causes(situation, version), drafts))
+            found |= dict.fromkeys(oddities.changes(situation, version))
     return sorted(found, key=lambda each: each.guess)
 
 

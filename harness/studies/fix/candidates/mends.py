@@ -43,19 +43,30 @@ _REMOVALS = {
     "ospf-mtu": ("igp", "mtu"),
     "isis-mtu": ("igp", "mtu"),
 }
+_OF_SESSIONS = ("no-neighbour", "no-family", "not-activated", "remote-as", "update-source", "multihop", "shutdown")
 _MOST_NOTES = 12
 _VERSIONS: tuple[Version, ...] = (4, 6)
 
 
 def for_causes(situation: Situation, causes: Sequence[Cause], drafts: Drafts) -> Iterator[Change]:
     """A session or an adjacency that is down can be behind a fault whose own causes do not name it."""
+    yield from _mends(situation, causes, drafts)
+    notes = [] if situation.after else situation.explainer().notes()[:_MOST_NOTES]
+    yield from for_suspects(situation, (each for each in notes if each not in causes), drafts)
+
+
+def for_suspects(situation: Situation, suspects: Iterable[Cause], drafts: Drafts) -> Iterator[Change]:
+    return (replace(each, guess=True) for each in _mends(situation, suspects, drafts))
+
+
+def _mends(situation: Situation, causes: Iterable[Cause], drafts: Drafts) -> Iterator[Change]:
     fabric = situation.plan.network.fabric
     assert fabric
     mender = _Mender(situation, fabric, drafts)
-    notes = [] if situation.after else situation.explainer().notes()[:_MOST_NOTES]
-    for cause in dict.fromkeys([*causes, *notes]):
+    for cause in dict.fromkeys(causes):
         if cause.routers and fabric.nodes.keys() >= set(cause.routers):
-            yield from (replace(each, guess=each.guess or cause not in causes) for each in mender.mend(cause))
+            down = cause.kind.startswith(PROTOCOLS) or cause.kind in _OF_SESSIONS
+            yield from (replace(each, restores=down) for each in mender.mend(cause))
 
 
 class _Mender:
@@ -64,16 +75,21 @@ class _Mender:
 
     def mend(self, cause: Cause) -> Iterator[Change]:
         router, version = cause.routers[0], _version(cause)
+        removals = (
+            self._removals(cause.routers, cause.places, *_REMOVALS[cause.kind]) if cause.kind in _REMOVALS else ()
+        )
+        if cause.kind.endswith("passive"):  # rather than a second line that undoes it
+            yield from removals
         if cause.kind.startswith(PROTOCOLS):
             yield from for_adjacency(self._fabric, cause)
-        if cause.kind in _REMOVALS:
-            yield from self._removals(cause.routers, cause.places, *_REMOVALS[cause.kind])
+        yield from removals
         match cause.kind:
             case "not-in-igp":
                 yield from into_igp(self._fabric, router, cause.subject, version)
             case "ospf-backbone" if "/" in cause.subject:
                 yield from into_other_area(self._fabric, router, cause.subject)
             case "no-igp" | "no-igp-path":
+                yield from into_other_area(self._fabric, router, cause.subject)
                 yield from self._statics(cause)
             case "resolve-via-default":
                 step = SetRouter(router, "resolve-via-default", version=version)
