@@ -52,6 +52,10 @@ class Igp(ABC):
         """Whether a node's route, or its lack of one, depends on the order in which adjacencies came up."""
         return False
 
+    def counts_for_ever(self, prefix: Prefix, injections: tuple[Injection, ...]) -> bool:
+        """Whether a table that has been asked for showed one moment of an endless count to infinity."""
+        return False
+
     def other(self) -> "Igp":
         """The same after another history, as far as that can matter."""
         return self

@@ -1,7 +1,7 @@
 """Shortest paths in one area or level, worked out for each destination when it is first asked for."""
 
 import heapq
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ class Hop(NamedTuple):
     cost: int
     gateways: tuple[Gateway, ...]  # none if the IGP counts on the link, but the RIB cannot use it
     first: bool = True  # if not, the router at its start is the only one to know that it cannot be used
+    lan: Hashable = None  # if it crosses one with more than two routers
 
 
 class Way(NamedTuple):
@@ -27,9 +28,17 @@ class Way(NamedTuple):
 
 
 class Graph:
-    """Its vertices are numbers. Paths can start and end at one that is `closed`, but do not pass through it."""
+    """Its vertices are numbers. Paths can start and end at one that is `closed`, but do not pass through it.
 
-    def __init__(self, hops: Mapping[int, Sequence[Hop]], closed: Collection[int] = ()) -> None:
+    A `direct` one uses no path that crosses a LAN of its own from another router, even if that costs the same.
+    """
+
+    def __init__(
+        self, hops: Mapping[int, Sequence[Hop]], closed: Collection[int] = (), direct: Collection[int] = ()
+    ) -> None:
+        self._given = hops, closed
+        self._views: dict[int, Graph | None] = {}
+        self._direct = {each for each in direct if any(hop.lan for hop in hops.get(each, ()))}
         self._index = {vertex: index for index, vertex in enumerate(hops)}
         self._closed = {self._index[each] for each in closed if each in self._index}
         self._out = [[hop._replace(to=self._index[hop.to]) for hop in each] for each in hops.values()]
@@ -45,6 +54,22 @@ class Graph:
 
     def way(self, source: int, target: int) -> Way | None:
         """With all equal first hops."""
+        if source in self._direct and (view := self._view(source)):
+            return view.way(source, target)
+        return self._way(source, target)
+
+    def _view(self, source: int) -> "Graph | None":
+        """Without the hops that a direct vertex passes over, if there are any."""
+        if source not in self._views:
+            hops, closed = self._given
+            costs = {hop.lan: hop.cost for hop in hops[source] if hop.lan}
+            others = {hop.to: way.cost for hop in hops[source] if hop.lan and (way := self._way(source, hop.to))}
+            equal = {(n, hop.lan) for n in others for hop in hops[n] if costs.get(hop.lan) == others[n] + hop.cost}
+            kept = equal and {n: [hop for hop in each if (n, hop.lan) not in equal] for n, each in hops.items()}
+            self._views[source] = Graph(kept, closed) if kept else None
+        return self._views[source]
+
+    def _way(self, source: int, target: int) -> Way | None:
         start, end = self._index.get(source), self._index.get(target)
         if start is None or end is None:
             return None
@@ -68,7 +93,7 @@ class Graph:
     def _first_hops(self, start: int, end: int, costs: Sequence[float]) -> Way | None:
         least = inf
         gateways: tuple[Gateway, ...] = ()
-        for to, cost, through, first in self._out[start]:
+        for to, cost, through, first, _ in self._out[start]:
             total = cost + costs[to]
             if total <= least and first and (to == end or to not in self._closed):
                 least, gateways = total, through if total < least else gateways + through

@@ -24,6 +24,8 @@ def settle(igps: Sequence[Igp], ribs_of: Callable[[_State], Ribs], start: _State
         ribs, restless = _run(igps, ribs_of, ribs.injected, [[node] for node in nodes])
         ribs.unsettled = {*ribs.unsettled, *_changing(restless)}
         ribs.raced = {prefix for prefix in _changing(circle) if prefix not in ribs.unsettled}
+    for igp, injected in zip(igps, ribs.injected, strict=True):
+        ribs.unsettled = {*ribs.unsettled, *(p for p, each in injected.items() if igp.counts_for_ever(p, each))}
     return ribs
 
 

@@ -48,6 +48,7 @@ class RipRouting(Igp):
         """With `other`, whatever is a matter of timing goes the other way."""
         self._links, self._version, self._other = links, version, other
         self._doubtful: set[Prefix] = set()
+        self._restless: set[tuple[Prefix, tuple[Injection, ...]]] = set()
         self._name = "RIP" if version == 4 else "RIPng"
         self._of: dict[str, Rip] = {
             name: each for name, node in links.fabric.nodes.items() for each in node.rip if each.version == version
@@ -207,7 +208,11 @@ class RipRouting(Igp):
             if found != known.get(node):
                 known.pop(node) if found is None else known.update({node: found})
                 queue += (wire.end.node for wire in self._out[node] if wire.end.node not in queue)
+        self._restless.update([(prefix, injections)] if queue else ())
         return known
+
+    def counts_for_ever(self, prefix: Prefix, injections: tuple[Injection, ...]) -> bool:
+        return (prefix, injections) in self._restless
 
     def _learn(self, prefix: Prefix, node: str, known: dict[str, _Known]) -> _Known | None:
         offers = (

@@ -74,7 +74,9 @@ class Adjacencies:
         address: Address = b.held.ip if b.held else self._links.link_local(b.port)
         usable = self._links.on_link(a.port, address)
         gateways = (Gateway(a.port.interface, address, b.port.node),) if usable else ()
-        self.hops[a.settings.area][a.process.number].append(Hop(b.process.number, a.link_cost, gateways))
+        ports = self._links.fabric.segment_of[a.port].ports
+        lan = ports[0] if a.elects and ports[2:] else None
+        self.hops[a.settings.area][a.process.number].append(Hop(b.process.number, a.link_cost, gateways, lan=lan))
 
     def _unheard(self, a: Attachment, b: Attachment) -> Cause | None:
         """Why one drops the other's hellos."""

@@ -62,7 +62,8 @@ class Areas:
         self._other, self._hops = False, hops
         self._flooded: dict[int, int] = {}  # by process, one that stands for all to which it floods
         self._closed = {each.number for each in processes if each.router.role == "speaker"}
-        self.graphs = {area: Graph(each, self._closed) for area, each in hops.items() if area != BACKBONE}
+        self._direct = {each.number for each in processes if each.ospfd or each.ospf6d}
+        self.graphs = {area: Graph(each, self._closed, self._direct) for area, each in hops.items() if area != BACKBONE}
         virtual = list(virtual_links(processes, self.graphs))
         self._virtual = adjacent(virtual)
         self._transit: dict[int, list[int]] = {}  # by process, the areas that a virtual link crosses
@@ -95,8 +96,9 @@ class Areas:
     def other(self) -> "Areas | None":
         """The same after another history, where FRR's routes can depend on that.
 
-        ospf6d then still heeds border routers in areas through which they once were nearest, and of equal summaries it
-        uses only the one that came last. ospfd fails to send a summary if it has sent a longer one with the same
+        ospf6d then still heeds border routers in areas through which they once were nearest, keeps a shorter way to a
+        boundary router than its own area's, and of equal summaries it uses only the one that came last.
+        ospfd fails to send a summary if it has sent a longer one with the same
         address. It also gives a path over a virtual link the wrong interface, unless their numbers happen to agree.
         """
         remembers = len(self._joining) > 1 and 0 < sum(each.ospf6d for each in self._processes) <= _MOST_TRIED
@@ -124,7 +126,7 @@ class Areas:
         for process, peer, _, way in self._virtual:
             gateways = () if self._other and process.ospfd else way.gateways
             hops.setdefault(process.number, []).append(Hop(peer.number, way.cost, gateways))
-        return Graph(hops, self._closed)
+        return Graph(hops, self._closed, self._direct)
 
     def floods(self, origin: Process, process: Process) -> bool:
         """Whether external routes get from one to the other, which they do only through normal areas."""
@@ -263,7 +265,7 @@ class Areas:
         if not paths:
             return None
         if process.ospf6d:
-            area = min(paths, key=lambda each: (each.kind, each.cost, each.area)).area
+            area = min(paths, key=lambda each: (0 if self._other else each.kind, each.cost, each.area)).area
         else:
             strict = not process.settings.rfc1583
             area = min(paths, key=lambda each: (strict and not is_local(each), each.cost, -each.area)).area

@@ -1,6 +1,6 @@
 """External routes (RFC 2328 section 16.4), and those of not-so-stubby areas (RFC 3101)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from harness.model.prefixes import Prefix
@@ -28,14 +28,18 @@ class Lsa(NamedTuple):
 
 
 class Externals:
-    def __init__(self, links: Links, processes: list[Process], areas: Areas) -> None:
-        self._links, self._processes, self._areas = links, processes, areas
+    def __init__(self, links: Links, processes: list[Process], areas: Areas, other: bool = False) -> None:
+        """With `other`, whatever is a matter of timing goes the other way."""
+        self._links, self._processes, self._areas, self._other = links, processes, areas, other
 
-    def lsas(self, prefix: Prefix, injections: Iterable[Injection]) -> list[Lsa]:
+    def lsas(self, prefix: Prefix, injections: Sequence[Injection]) -> list[Lsa]:
         found = [] if length_of(prefix) else list(self._defaults())
+        # When ospfd withdraws an LSA of its own, that which it has translated for the same prefix goes with it.
+        withdrawing = {each.process for each in injections if self._other and each.route.metric == INFINITY}
         for injection in injections:
             if (injection.route.metric or 0) < INFINITY:
-                found += self._originated(self._processes[injection.process], injection)
+                lsas = self._originated(self._processes[injection.process], injection)
+                found += (each for each in lsas if each.origin.number not in withdrawing)
         return found if length_of(prefix) else [each._replace(default=True) for each in found]
 
     def _defaults(self) -> Iterator[Lsa]:
@@ -106,7 +110,8 @@ class Externals:
         paths = (self._areas.path(process, each) for each in covering(address) if each in self._areas.prefixes)
         if (path := next(filter(None, paths), None)) is None:
             return None
-        gateway = None if process.ospf6d else address  # ospf6d leaves out one that is on a link of its own
+        # ospf6d leaves out one that is on a link of its own. The kernel may then keep the route that it had before.
+        gateway = None if process.ospf6d and not self._other else address
         gateways = (
             each if each.address else self._links.gateway(Port(process.node, each.interface), gateway)
             for each in path.gateways
@@ -129,10 +134,10 @@ class Externals:
 
 
 def _passes_over(border: Process, lsa: Lsa, area: int) -> bool:
-    """RFC 3101 section 2.5: it takes an NSSA's default route only with the P bit. ospf6d does only without it."""
+    """RFC 3101 section 2.5: it takes an NSSA's default route only with the P bit. ospf6d never does."""
     if lsa.route.protocol == "ospf" or border.ospfd:
         return lsa.route.protocol == "ospf"
-    return not border.area(area).summaries or lsa.origin.border != border.ospf6d
+    return border.ospf6d or lsa.origin.border or not border.area(area).summaries
 
 
 def _forwarding_address(process: Process, next_hop: Address | None) -> Address | None:

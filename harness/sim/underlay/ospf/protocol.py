@@ -15,7 +15,7 @@ from harness.sim.underlay.entries import Entry
 from harness.sim.underlay.igp import Igp, Injection, Injector, Table, learned, summary_of
 from harness.sim.underlay.links import Links
 from harness.sim.underlay.ospf.adjacencies import Adjacencies
-from harness.sim.underlay.ospf.areas import Areas, Kind, Path
+from harness.sim.underlay.ospf.areas import INFINITY, Areas, Kind, Path
 from harness.sim.underlay.ospf.externals import Externals, Lsa
 from harness.sim.underlay.ospf.processes import BACKBONE, Process, processes_of
 
@@ -55,12 +55,16 @@ class OspfRouting(Igp):
 
     def _after_other_history(self, links: Links, processes: list[Process]) -> "OspfRouting | None":
         areas = self._areas.other()
-        if not (areas or self._unelected or self._fickle or any(map(_may_be_upset, processes))):
+        if not (
+            areas
+            or self._unelected
+            or self._fickle
+            or any(_may_be_upset(p) or _translates_and_redistributes(p) for p in processes)
+        ):
             return None
         twin = copy(self)
-        twin._other = True
-        if areas:
-            twin._areas, twin._externals = areas, Externals(links, processes, areas)
+        twin._other, twin._areas = True, areas or self._areas
+        twin._externals = Externals(links, processes, twin._areas, other=True)
         return twin
 
     def other(self) -> Igp:
@@ -92,6 +96,10 @@ class OspfRouting(Igp):
                     if not (injection.route.protocol == "connected" and _runs_on(process, prefix)):
                         found.setdefault(prefix, injection)
             yield from _summarised(process, found).items()
+            if _translates_and_redistributes(process):  # it may have sent these before a better route came
+                outbid = (p for p in ribs.selection if p not in found and node in ribs.selection[p] and ":" not in p)
+                withdrawn = Injection(node, process.number, Route("bgp", metric=INFINITY), process.settings.at)
+                yield from ((prefix, withdrawn) for prefix in outbid if prefix in ribs.prefixes_below)
             if process.settings.default_route:
                 yield from injector.default(process.settings.default_route, own_counts=process.ospf6d)
 
@@ -169,6 +177,11 @@ def _may_be_upset(process: Process) -> bool:
     """
     ranges = any(each.ranges for each in process.settings.areas.values())
     return process.in_nssa and (process.ospf6d or (process.ospfd and ranges))
+
+
+def _translates_and_redistributes(process: Process) -> bool:
+    of_bgp = any(each.protocol == "bgp" for each in process.settings.redistributions)
+    return process.ospfd and process.border and process.in_nssa and of_bgp
 
 
 def _may_lack_default(process: Process) -> bool:
