@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness.importers.configs.membership import members, note_islands, studied_asn
 from harness.importers.configs.outline import outline
-from harness.importers.configs.sources import read_fabric, source_name
+from harness.importers.configs.sources import read_fabric, source_name, uncollected
 from harness.importers.configs.strangers import stand_ins, with_strangers
 from harness.importers.entries import Dumps, check_reflectors, check_sources, with_events, with_routes
 from harness.importers.text import exists, named_path
@@ -35,6 +35,7 @@ def build_configured(document: Document, warn: Warn, asn: int | None = None, rou
     return _network(path, file, document, warn, asn or file.asn, routes)
 
 
+@uncollected()
 def _network(
     path: Path, file: ConfiguredFile, source: Document, warn: Warn, wanted: int | None, routes: Sequence[Path]
 ) -> Network:

@@ -2,7 +2,8 @@
 
 import gc
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from harness.errors import InputError
@@ -39,15 +40,22 @@ def source_name(path: Path) -> str:
     return safe_name(name, "network")
 
 
-def read_fabric(path: Path, warn: Callable[[str], None] = lambda _: None) -> Fabric:
-    """What is wrong with single lines or files is in the Fabric's remarks. `warn` hears how a folder is read."""
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Nearly all that reading makes stays, and looking through it again and again takes a third of the time."""
     collecting = gc.isenabled()
-    gc.disable()  # nearly all that is made stays, and looking through it again and again takes a third of the time
+    gc.disable()
     try:
-        fabric = _read(path, warn)
+        yield
     finally:
         if collecting:
             gc.enable()
+
+
+@uncollected()
+def read_fabric(path: Path, warn: Callable[[str], None] = lambda _: None) -> Fabric:
+    """What is wrong with single lines or files is in the Fabric's remarks. `warn` hears how a folder is read."""
+    fabric = _read(path, warn)
     if not _has_routers(fabric):
         found = "".join(f"\n{remark}" for remark in fabric.all_remarks[:10])
         raise InputError(f"{path}: has no router's configuration. Give the folder or the lab that holds them.{found}")

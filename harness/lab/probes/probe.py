@@ -104,6 +104,10 @@ class Probe(ABC):
         """Restarts the sessions that the lab's own short timers have left stuck, and tells whether there were any."""
         return False
 
+    def renewed(self, router: str) -> set[Prefix]:
+        """The prefixes whose best BGP path has changed in any way since the last call. Only policies keep that up."""
+        return set()
+
     def exits(self, router: str) -> dict[Prefix, str]:
         with self.asking(router):
             next_hops = self.frr[router].next_hops()

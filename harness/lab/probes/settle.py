@@ -24,7 +24,7 @@ QUIET_ROUNDS = 3
 CONFIRM_S = 2  # for which nothing but recurring prefixes may change
 CONFIRM_ROUNDS = 6
 _POLL_S = 0.05
-_MOST_RISES = 16  # of one cost, after which RIP would have given up
+_MOST_CHURN = 16  # such changes of one route, after which even RIP would have given up
 
 
 _Oscillations = dict[Prefix, dict[str, list[str]]]
@@ -85,7 +85,7 @@ class _Watch:
         self._exits_seen: defaultdict[Prefix, defaultdict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         self._samples: dict[str, dict[Prefix, str]] = {}
         self._costs: dict[str, dict[Prefix, int]] = {}
-        self._rises = Counter[tuple[str, Prefix]]()
+        self._churn = Counter[tuple[str, Prefix]]()
 
     def until_verdict(self, timeout: float) -> _Oscillations:
         deadline = time.monotonic() + timeout
@@ -142,22 +142,22 @@ class _Watch:
         self._restless_rounds += bool(moved)
         if moved and self._restless_rounds > QUIET_ROUNDS and start - self._kernel_novelty >= QUIET_S + self._held_s:
             routers = [name for name in moved if name in self._probe.routers]
-            self._sample_costs(status, routers)
+            self._sample_churn(status, routers)
             found = self._confirm(start, routers)
             return None if early else found
         return None
 
-    def _sample_costs(self, status: Status, routers: list[str]) -> None:
-        """An IGP that counts to infinity changes no next hop, and never has the same cost twice."""
+    def _sample_churn(self, status: Status, routers: list[str]) -> None:
+        """A count to infinity, in an IGP's cost or in BGP's attributes, changes no next hop and repeats no state."""
         for router in routers:
             igps = each.igps if (each := status.routers.get(router)) else []
             costs = {prefix: cost for igp in igps for prefix, cost in igp.costs.items()}
             last, self._costs[router] = self._costs.get(router, {}), costs
-            for prefix in (prefix for prefix, cost in costs.items() if cost > last.get(prefix, cost)):
-                self._rises[router, prefix] += 1
-                if self._rises[router, prefix] > _MOST_RISES:
-                    self._history.record(time.monotonic(), (router, "cost"), prefix, self._rises[router, prefix] % 2)
-                    self._exits_seen[prefix][router].add("a cost that keeps rising")
+            rising = {prefix for prefix, cost in costs.items() if cost > last.get(prefix, cost)}
+            for prefix in rising | self._probe.renewed(router):
+                self._churn[router, prefix] += 1
+                if self._churn[router, prefix] > _MOST_CHURN:
+                    self._history.record(time.monotonic(), (router, "churn"), prefix, self._churn[router, prefix] % 2)
 
     def _obstacles(self, status: Status, now: float) -> list[str]:
         starting = [f"{name} to start" for name in status.starting()]
@@ -188,6 +188,9 @@ class _Watch:
         # Only what is still changing in the second half of the calm: the rest has come to an end after all.
         prefixes = in_order(self._history.recurring_since((calm_since + start) / 2))
         order = list(self._probe.routers)
+        for prefix in (each for each in prefixes if not self._exits_seen[each]):
+            churning = (name for name in order if self._churn[name, prefix] > _MOST_CHURN)
+            self._exits_seen[prefix].update({name: {"a route that keeps changing"} for name in churning})
         return {
             prefix: {name: sorted(self._exits_seen[prefix][name]) for name in order if name in self._exits_seen[prefix]}
             for prefix in prefixes

@@ -44,18 +44,6 @@ def holds(condition: p.Condition, prefix: Prefix, route: Route) -> bool:
     return _Run(prefix, route).holds(condition, route)
 
 
-def first_rule(rules: tuple[p.PrefixRule, ...], prefix: Prefix) -> p.PrefixRule | None:
-    version, address, length = _parts(prefix)
-    for rule in rules:
-        if (
-            rule.version == version
-            and not (address ^ rule.address) & rule.mask
-            and rule.shortest <= length <= rule.longest
-        ):
-            return rule
-    return None
-
-
 @lru_cache(4096)
 def _parts(prefix: Prefix) -> tuple[int, int, int]:
     first = span(prefix)[0]
@@ -140,11 +128,11 @@ class _Run:
         match condition:
             case p.AllOf(conditions):
                 return all(self.holds(each, route) for each in conditions)
-            case p.InPrefixes(rules, of):
+            case p.InPrefixes(_, of):
                 address = None if of == "prefix" else getattr(route, of)
                 if address is None and of != "prefix":
                     return False
-                rule = first_rule(rules, f"{address}/{address.max_prefixlen}" if address else self.prefix)
+                rule = condition.first_rule(*_parts(f"{address}/{address.max_prefixlen}" if address else self.prefix))
                 return rule is not None and rule.permit
             case p.AnyOf(conditions):
                 return any(self.holds(each, route) for each in conditions)

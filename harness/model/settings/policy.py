@@ -5,6 +5,7 @@ means is the vendor's affair, and is settled by then too. `evaluate.py` gives th
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 from harness.model.prefixes import IPV6_START, Prefix, span
@@ -42,6 +43,24 @@ class InPrefixes:
     rules: tuple[PrefixRule, ...]
     of: Literal["prefix", "next_hop", "peer", "towards"] = "prefix"
     name: str = field(default="", compare=False)
+
+    def first_rule(self, version: int, address: int, length: int) -> PrefixRule | None:
+        """That matches."""
+        places = [
+            place
+            for mask, rules in self._index[version].items()
+            for place in rules.get(address & mask, ())
+            if self.rules[place].shortest <= length <= self.rules[place].longest
+        ]
+        return self.rules[min(places)] if places else None
+
+    @cached_property
+    def _index(self) -> dict[int, dict[int, dict[int, list[int]]]]:
+        """The rules' places, by family, mask and address."""
+        found: dict[int, dict[int, dict[int, list[int]]]] = {4: {}, 6: {}}
+        for place, rule in enumerate(self.rules):
+            found[rule.version].setdefault(rule.mask, {}).setdefault(rule.address & rule.mask, []).append(place)
+        return found
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,8 @@ class State:
 class Course:
     """With `only`, other prefixes are left out as far as they cannot bear on those.
 
-    `lost` are the keys of sessions that are not to come up, and `late` those that do so only after the first state.
+    `lost` are the keys of sessions that are not to come up. If they are `lasting`, those that are up outlive
+    whatever befalls their packets, as they do if that is over within their hold time.
     """
 
     def __init__(
@@ -51,22 +52,23 @@ class Course:
         progress: Callable[[str], None] = lambda _: None,
         lost: Collection[tuple[str, Address, Address]] = (),
         tracked: Tracked | None = None,
-        late: Collection[tuple[str, Address, Address]] = (),
+        lasting: bool = False,
     ) -> None:
         fabrics = [each.fabric for each in underlays]
-        self._made, self._progress, self._tracked = Interned(), progress, tracked
-        self._overflowed: set[tuple[str, Address, Address]] = {*lost, *late}
+        self._made, self._progress, self._tracked, self._lasting = Interned(), progress, tracked, lasting
+        self._overflowed: set[tuple[str, Address, Address]] = set(lost)
         self.groups = Groups(fabrics, self._made, seed, _bearing_on(only, fabrics[0]))
         self.states: list[State] = []
         for underlay in underlays:
             self.states.append(self._settle(underlay))
-            self._overflowed.difference_update(late)
 
     def _turn(self, underlay: Underlay, feedback: Feedback, last: State | None) -> tuple[State, bool]:
         """Also returns whether any run had news."""
         before = last or next(reversed(self.states), None)
         ribs, index = underlay.ribs(feedback, before.ribs if before else None), len(self.states)
         sessions = Sessions(ribs, self._overflowed)
+        if self._lasting and last and {end.key for end in last.stage.sessions} - {end.key for end in sessions}:
+            sessions = last.stage.sessions
         if last and last.stage.carries_on(ribs, sessions):
             stage = last.stage
         else:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
-from itertools import islice
 
 from harness.model.prefixes import Prefix
 from harness.model.settings.place import Address
 from harness.sim.bgp.course import Course, State
-from harness.sim.bgp.paths import Sort, Via
+from harness.sim.bgp.paths import Via
 from harness.sim.bgp.sessions import End, Sessions
 from harness.sim.underlay.ribs import Ribs
 from harness.sim.underlay.ties import Ties, way_of
@@ -32,7 +31,10 @@ def indirect_ties(
         others += [course_of([ribs.underlay], tracked=dict.fromkeys(disputed, each)) for each in (True, False)]
     if thorough and _is_interlocked(state):
         others += map(course_of, ribs.underlay.late_starts())
-        others += (course_of([ribs.underlay] * 2, late=each) for each in islice(_rivals(state), _MOST_SESSIONS))
+    if thorough and _cuts_sessions(state):
+        others.append(course_of([ribs.underlay], lasting=True))
+        for prefix in _restless(state) ^ _restless(others[-1].states[0]):
+            found.setdefault(prefix, set()).update(state.stage.sessions.ends)
     for prefix, name in _outrun(state):
         found.setdefault(prefix, set()).add(name)
     losses = [[each] for each in shaky[:_MOST_SESSIONS]] + [shaky] * (len(shaky) > 1)
@@ -61,11 +63,18 @@ def _is_interlocked(state: State) -> bool:
     )
 
 
-def _rivals(state: State) -> Iterator[list[tuple[str, Address, Address]]]:
-    """For each session whose way BGP's own routes cut, the keys of the other iBGP sessions, which it might precede."""
-    possible, up = list(Sessions(state.ribs.underlay.ribs())), {end.key for end in state.stage.sessions}
-    for cut in (end for end in possible if end.key not in up and end.name < end.far.name):
-        yield [end.key for end in possible if end.sort is not Sort.EXTERNAL and cut not in (end, end.far)]
+def _cuts_sessions(state: State) -> bool:
+    """Whether BGP's own routes take the way from a session, for good or now and then."""
+    ribs, restless = state.ribs, _restless(state)
+    if restless and any(prefix in restless for each in ribs.fabric.holders for prefix in ribs.around(each)):
+        return True
+    if not any(each.kind == "unreachable" for each in state.stage.sessions.failures):
+        return False
+    return not {end.key for end in Sessions(ribs.underlay.ribs())} <= {end.key for end in state.stage.sessions}
+
+
+def _restless(state: State) -> set[Prefix]:
+    return {*state.cycles, *(prefix for prefix, each in state.settled.items() if each.cycle)}
 
 
 def _outrun(state: State) -> Iterator[tuple[Prefix, str]]:

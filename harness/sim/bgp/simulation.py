@@ -22,6 +22,7 @@ from harness.sim.bgp.orders import Choices, Orders, next_hops
 from harness.sim.bgp.paths import Paths
 from harness.sim.bgp.reading import exits_named, loads_of, routed_of
 from harness.sim.bgp.recording import record
+from harness.sim.bgp.settled import Settled
 from harness.sim.engine import Outcome
 from harness.sim.underlay.underlay import Underlay
 
@@ -102,6 +103,8 @@ class FabricSimulation:
                 found[prefix] = routers
         for prefix in in_order({*ties, *state.races}):
             choices: dict[str, Collection[Paths | None]] = {**state.races.get(prefix, {}), **ties.get(prefix, {})}
+            if _is_only_aggregated(state.settled.get(prefix)):
+                continue
             for name in (name for name in judged if name in choices):
                 below = state.ribs.candidates(name, prefix)[:1]  # a choice that the RIB does not follow is none
                 if not below or any(
@@ -109,6 +112,12 @@ class FabricSimulation:
                 ):
                     found.setdefault(prefix, {})[name] = exits_named(name, choices[name])
         return found
+
+
+def _is_only_aggregated(settled: Settled | None) -> bool:
+    """Whether several routers make it as an aggregate, and none otherwise. Each would discard its packets."""
+    made = [path for held in settled.held.values() for path in held if path.making] if settled else []
+    return len(made) > 1 and all(path.making == "aggregate" for path in made)
 
 
 def _oscillation(cycle: Mapping[str, Collection[Paths]], network: Network) -> dict[str, list[str]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import TypeAlias
 
 from harness.model.prefixes import Prefix
@@ -40,7 +41,9 @@ def other_ends(ribs: Ribs) -> Iterator[Ribs]:
 
 
 def _other_starts(ribs: Ribs) -> Iterator[_State]:
-    """One IGP converges last: everywhere, or at a router that joins it to another. Or one router redistributes last."""
+    """One IGP converges last: everywhere, or at a router that joins it to another. Or one router redistributes
+    first, or last.
+    """
     igps, ribs_of = ribs.underlay.igps, partial(Ribs, ribs.underlay, ribs.selection)
     nodes = list(dict.fromkeys(node for igp in igps for node in igp.injectors))
     nothing: _State = [{} for _ in igps]
@@ -48,16 +51,21 @@ def _other_starts(ribs: Ribs) -> Iterator[_State]:
     for deaf in [ribs.fabric.nodes, *(joining[:_MOST_TRIED] if joining[1:] else ())] if nodes else ():
         for late in igps:
             yield _run(igps, partial(ribs_of, unheard={(node, late) for node in deaf}), nothing, [nodes])[0].injected
-    for last in list(dict.fromkeys(_beatable(ribs)))[:_MOST_TRIED] if nodes[1:] else ():
-        yield _run(igps, ribs_of, nothing, [[node for node in nodes if node != last]])[0].injected
+    for name in islice((each for each in nodes if _is_beatable(ribs, each)), _MOST_TRIED) if nodes[1:] else ():
+        for first in ([name], [node for node in nodes if node != name]):
+            yield _run(igps, ribs_of, nothing, [first])[0].injected
 
 
-def _beatable(ribs: Ribs) -> Iterator[str]:
-    """The routers that redistribute a floating static route or one of iBGP, which an IGP's route would replace."""
-    for prefix, injections in (each for injected in ribs.injected for each in injected.items()):
-        for node in (each.node for each in injections if each.route.protocol in ("static", "bgp")):
-            if (entry := ribs.best(node, prefix)) and entry.distance >= _NEAREST_IGP:
-                yield node
+def _is_beatable(ribs: Ribs, name: str) -> bool:
+    """Whether it redistributes floating static routes or iBGP's, and an IGP has a route that can replace one."""
+    node = ribs.fabric.nodes[name]
+    sources = {each.protocol for igp in node.igps for each in igp.redistributions}
+    floating = {each.prefix for each in node.statics if each.distance >= _NEAREST_IGP} if "static" in sources else ()
+    for prefix in (prefix for injected in ribs.injected for prefix in injected) if floating or "bgp" in sources else ():
+        chosen = ribs.selection[prefix].get(name) if "bgp" in sources and prefix in ribs.selection else None
+        if prefix in floating or (chosen and chosen.distance >= _NEAREST_IGP):
+            return True
+    return False
 
 
 def _joins_igps(node: RouterSettings) -> bool:

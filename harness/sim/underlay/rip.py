@@ -165,7 +165,9 @@ class RipRouting(Igp):
             yield from injector.default(settings.default_route)
         for wanted in settings.redistributions:
             for prefix, entry in injector.offered(wanted):
-                injection = injector.injection(wanted, prefix, entry.route)
+                direct = (each.interface for each in entry.gateways if each.address == entry.route.next_hop)
+                route = entry.route._replace(interface=entry.route.interface or next(direct, ""))  # BGP's have none
+                injection = injector.injection(wanted, prefix, route)
                 if injection is None and frr:  # it filters only on the way out, so the route hides what is learned
                     injection = Injection(node, 0, Route(entry.route.protocol, metric=_INFINITY), wanted.at)
                 if injection:

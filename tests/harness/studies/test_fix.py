@@ -187,6 +187,16 @@ def test_a_topology_that_points_at_configurations_is_copied_with_them(tmp_path):
         (507, "r1.conf", "10.0.2.1/30\n ip router isis 1", "10.0.2.1/30"),  # which the other IS-IS lines must follow
         (1190, "r1.conf", " neighbor 10.255.0.3 update-source 10.255.0.1\n", ""),  # r3 has a listen range
         (801, "r4.conf", "10.255.0.4/32\n ip ospf area 1", "10.255.0.4/32\n ip ospf area 9"),
+        (1202, "r1.conf", "10.255.0.1/32\n ip ospf area 0", "10.255.0.1/32\n ip ospf area 9"),  # it oscillates
+        (582, "r3.conf", "INNER4 timers connect 1", "INNER4 shutdown"),  # a floating route then discards
+        (1584, "r2.conf", "  neighbor 2001:db8:ff::1 route-reflector-client\n", ""),  # a filter outside is no cause
+        (1760, "r2.conf", "isis metric 10", "isis metric 60"),
+        (
+            1767,
+            "r1.conf",
+            " neighbor 10.255.0.3 next-hop-self\n",
+            " neighbor 10.255.0.3 next-hop-self\n neighbor 10.255.0.3 weight 500\n",
+        ),
     ],
 )
 def test_one_slip_in_a_sound_network_takes_one_line(tmp_path, seed, file, right, wrong):
@@ -196,3 +206,13 @@ def test_one_slip_in_a_sound_network_takes_one_line(tmp_path, seed, file, right,
         (tmp_path / name).write_text(text)
     remedy = ibgplab.fix(tmp_path, time_limit=1000)
     assert (remedy.status, remedy.cures[0].lines, remedy.by_hand) == (0, 1, {})
+
+
+def test_a_prefix_that_goes_with_the_fault_is_named(tmp_path):
+    """r4's aggregate takes in AS 100 once r4 hears from r1, and so no longer gets into that AS."""
+    files = generate_configs(43)
+    files["r4.conf"] = "".join(line for line in files["r4.conf"].splitlines(True) if "neighbor 10.99.4.1 " not in line)
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    cure = fixed(tmp_path, "--time-limit", 1000)["cures"][0]
+    assert (cure["changes"], cure["prefixes_lost"]) == (["on r4, add r1 as a neighbour"], ["198.18.0.0/22"])

@@ -31,6 +31,7 @@ _POOLS: dict[Version, tuple[tuple[str, int], ...]] = {
 _ORIGINS = (64511, 3333)  # for documentation, and a public one
 
 Tables = dict[str, dict[Prefix, Attributes]]
+_Part = p.Policy | p.Statement | p.Condition
 
 
 class Probe(NamedTuple):
@@ -54,15 +55,17 @@ class Door:
         self._address, self.at = sessions[0].address, sessions[0].at
         self._policies = [each.families[version].inbound for each in sessions]
         self._own = {router.bgp.public_asn for router, _ in stranger.sessions if router.bgp}
-        conditions = [each for policy in self._policies if policy for each in _conditions(policy)]
-        rules = (r for each in conditions if isinstance(each, p.InPrefixes) and each.of == "prefix" for r in each.rules)
+        parts = [each for policy in self._policies if policy for each in _parts(policy)]
+        self.most_lines = sum(map(_lets_in, parts)) + self._policies.count(None)  # that can let a route in
+        rules = (r for each in parts if isinstance(each, p.InPrefixes) and each.of == "prefix" for r in each.rules)
         self.rules = [rule for rule in rules if rule.permit and rule.version == version][:_TRIED]
-        patterns = " ".join(each.pattern for each in conditions if isinstance(each, p.PathMatches))
+        patterns = " ".join(each.pattern for each in parts if isinstance(each, p.PathMatches))
         named = [asn for asn in map(int, re.findall(r"(?<![\d[{,-])\d+", patterns)) if 0 < asn < 2**32 - 1]
         origins = [asn for asn in dict.fromkeys([*_ORIGINS, *named]) if asn not in self._own][:20]
         self._paths = [(self._asn,), *((self._asn, asn) for asn in origins)]
+        self._reads_paths = any(isinstance(each, p.PathMatches | p.PathLength) for each in parts)
         self._accepted: dict[tuple[Prefix, Probe], Place | None] = {}
-        self._tags = [frozenset[str](), *dict.fromkeys(filter(None, map(_tags, conditions)))][:20]
+        self._tags = [frozenset[str](), *dict.fromkeys(filter(None, map(_tags, parts)))][:20]
         self.asks_for_tags = len(self._tags) > 1
 
     def _verdict(self, prefix: Prefix, probe: Probe) -> Verdict | None:
@@ -86,6 +89,7 @@ class Door:
             *((path[:1] * (length - len(path)) + path) for path in self._paths if len(path) <= length),
             *self._paths,
         ]
+        paths = paths if self._reads_paths else paths[:1]
         probes = (Probe(path, tags) for tags in (self._tags if tagged else self._tags[:1]) for path in paths)
         return next((probe for probe in probes if self.accepts(prefix, probe) is not None), None)
 
@@ -185,9 +189,11 @@ class Chooser:
             lines: set[Place | None] = set()
             for prefix in self._candidates(door):
                 probe = None if lines and prefix.endswith("/0") else door.probe(prefix, tagged)
-                if probe and len(lines) < _MOST_ALONE and (line := door.accepts(prefix, probe)) not in lines:
+                if probe and (line := door.accepts(prefix, probe)) not in lines:
                     lines.add(line)
                     self._add(door, prefix, probe)
+                if len(lines) == min(_MOST_ALONE, door.most_lines):
+                    break
             if lines:
                 return True
         own = [prefix for prefix in self.chosen.get(door.name, ()) if (":" in prefix) == (door.version == 6)]
@@ -208,17 +214,21 @@ def _matching(rule: p.PrefixRule) -> Iterator[Prefix]:
         yield f"{inet_ntoa(address)}/{length}" if rule.version == 4 else str(ip_network((address, length)))
 
 
-def _tags(condition: p.Condition) -> frozenset[str]:
+def _tags(condition: _Part) -> frozenset[str]:
     if isinstance(condition, p.HasCommunities):
         return frozenset(each for each in condition.communities if kind_of(each) == "standard")
     written = re.findall(r"(\d+):(\d*)", condition.pattern) if isinstance(condition, p.CommunityMatches) else []
     return frozenset(f"{int(a)}:{int(b or 1)}" for a, b in written[:1] if max(int(a), int(b or 1)) < 2**16)
 
 
-def _conditions(part: p.Policy | p.Statement | p.Condition, seen: set[p.Policy] | None = None) -> Iterator[p.Condition]:
-    """All that a policy asks of a route, at any depth."""
+def _lets_in(part: _Part) -> bool:
+    return part.default if isinstance(part, p.Policy) else isinstance(part, p.End | p.Presume) and bool(part.accept)
+
+
+def _parts(part: _Part, seen: set[p.Policy] | None = None) -> Iterator[_Part]:
+    """Itself, and all that is in it, at any depth."""
     seen = set() if seen is None else seen
-    inner: Sequence[p.Policy | p.Statement | p.Condition] = ()
+    inner: Sequence[_Part] = ()
     match part:
         case p.Policy() if part not in seen:
             seen.add(part)
@@ -233,6 +243,5 @@ def _conditions(part: p.Policy | p.Statement | p.Condition, seen: set[p.Policy] 
             inner = (condition,)
         case p.FirstOf(entries):
             inner = [condition for condition, _ in entries]
-        case p.InPrefixes() | p.PathMatches() | p.HasCommunities() | p.CommunityMatches():
-            yield part
-    yield from chain.from_iterable(_conditions(each, seen) for each in inner)
+    yield part
+    yield from chain.from_iterable(_parts(each, seen) for each in inner)

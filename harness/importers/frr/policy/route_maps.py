@@ -37,7 +37,7 @@ _KNOWN = {
     "ospf6d": r"match (ipv6 address prefix-list|interface|tag) |set (metric|metric-type|tag|forwarding-address) ",
     "isisd": r"match ipv?6? address( prefix-list)? \S+$|match tag |set metric ",
     "ripd": rf"{_IPV4}|match (interface|tag|metric) |set (metric|tag|ip next-hop) ",
-    "ripngd": r"match ipv6 address( prefix-list)? \S+$|match (interface|tag|metric) |set (metric|tag|ipv6 next-hop l)",
+    "ripngd": r"match (interface|tag|metric) |set (metric|tag|ipv6 next-hop l)",
     "zebra": rf"{_IPV4}|match (ipv6 address|ipv6 next-hop type|ip \S+ prefix-len|interface|tag|source-[pi]\w+) ",
 }
 _NUMBERS: dict[str, p.Number] = {
@@ -133,7 +133,7 @@ class RouteMaps:
                 self._remarks.note(line.at, f"{daemon} does not know `{line.text}`, and matches without it")
 
     def _knows(self, daemon: str, text: str) -> bool:
-        if daemon == "bgpd" and text.startswith("match source-protocol"):
+        if text.startswith({"bgpd": "match source-protocol", "ripngd": "match ipv6 address"}.get(daemon, ())):
             return self._version >= (9, 0)
         return bool(re.match(_KNOWN[daemon], text))
 

@@ -4,9 +4,11 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from harness.lab.probes.frr import WORD, Frr, IgpStatus, RouterStatus
+from harness.lab.rendering.configured.timers import RIP_MISSED_S, RIP_TIMEOUT_S
 from harness.model.prefixes import Prefix
 
 _IGPS = {
@@ -16,6 +18,7 @@ _IGPS = {
 _WITH_TIMERS = ("zebra", "bgpd", "ospfd", "ospf6d", "isisd", "ripd", "ripngd")
 # isisd may set its first LSP timer before it has read `lsp-gen-interval`, and then takes the default of 30 s.
 _SOON_S = {"lsp_refresh": 30, "lsp_l1_refresh_pseudo": 3, "lsp_l2_refresh_pseudo": 3}  # otherwise these are periodic
+_SOON_S |= dict.fromkeys(("rip_timeout", "ripng_timeout"), RIP_TIMEOUT_S - RIP_MISSED_S)
 # Every router sets these 7 s timers at its start, and only one with several areas has any work then.
 _BORDER_TASKS = {
     "ospf_abr_task_timer": ("ospfd", "show ip ospf json"),
@@ -82,6 +85,19 @@ class ConfiguredFrr(Frr):
                     path for path in (entry["paths"] if isinstance(entry, dict) else entry) if path.get("valid")
                 ]:
                     yield prefix, valid
+
+    def renewed(self) -> set[Prefix]:
+        """The prefixes to which bgpd has given a new version since the last call."""
+        found: set[Prefix] = set()
+        for family, summary in zip(self._families, self._summaries(), strict=True):
+            last, self._versions[family] = self._versions.get(family), summary.get("tableVersion", 0)
+            if last and last < self._versions[family]:
+                found.update(self.ask("bgpd", f"show bgp {family} unicast version {last + 1} json").get("routes", ()))
+        return found
+
+    @cached_property
+    def _versions(self) -> dict[str, int]:
+        return {}
 
     def sessions(self) -> dict[str, dict[str, Any]]:
         """What bgpd knows of each, by its neighbour's address or interface."""

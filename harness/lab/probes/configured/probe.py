@@ -96,6 +96,10 @@ class ConfiguredProbe(Probe):
                         revived = True
         return revived
 
+    def renewed(self, router: str) -> set[Prefix]:
+        with self.asking(router):
+            return self.frr[router].renewed()
+
     def read(self, oscillations: Mapping[Prefix, Mapping[str, list[str]]], settled_s: float) -> Observation:
         self.check_alive()
         shown = [name for name, node in self._fabric.nodes.items() if node.role in ("router", "host")]

@@ -9,6 +9,7 @@ from ipaddress import IPv4Address, ip_network
 from harness.lab.probes.frr import RouterStatus
 from harness.lab.probes.readiness import Status, Wait
 from harness.lab.rendering.configured.layout import ConfiguredLayout
+from harness.lab.rendering.configured.timers import RIP_TIMEOUT_S
 
 # Until these have run, not all links are in use, and what goes round in circles may yet come to rest.
 _STARTING = {
@@ -66,6 +67,8 @@ def _routers(routers: dict[str, RouterStatus]) -> Iterator[Wait]:
     for name, router in routers.items():
         if any(igp.busy for igp in router.igps):
             yield Wait(_RETRIES_S, f"{name}'s adjacencies", _RETRY_ROUNDS)
+        if router.timers & {"rip_timeout", "ripng_timeout"}:  # one that a policy now holds back is never withdrawn
+            yield Wait(RIP_TIMEOUT_S, f"a RIP route on {name} to time out")
         for neighbour, state in router.states.items():
             if state not in ("Established", "Idle (Admin)", "Idle (PfxCt)"):
                 yield Wait(_RETRIES_S, f"{name}'s session with {neighbour}", _RETRY_ROUNDS)

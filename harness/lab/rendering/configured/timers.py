@@ -8,6 +8,7 @@ from harness.model.schema import Timers
 from harness.model.settings.router import Command
 
 RIP_TIMEOUT_S = 20
+RIP_MISSED_S = 7  # without an update
 
 _FIRST = {
     # Each route carries its own next hops, so that every change shows as a netlink route message.
@@ -31,7 +32,7 @@ _MRAI = re.compile(r"(neighbor \S+ advertisement-interval) \d+")
 
 # What the daemons will do although no timer of theirs shows it, and within how many seconds.
 _UNANNOUNCED = {
-    r"router rip(ng)?\b": 7,  # an update that was missed comes again
+    r"router rip(ng)?\b": RIP_MISSED_S,  # an update that was missed comes again
     r"router (isis|openfabric)\b": 2.5,
     r"area \S+ virtual-link\b": 11,  # its hello
     r"neighbor \S+ advertise-map\b": 6,
