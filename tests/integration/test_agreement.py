@@ -1,10 +1,15 @@
-"""A sample of `make agreement`."""
+"""A sample of `make agreement`, and of benchmarks/configs_agreement.py."""
+
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from harness.designs import DESIGNS
+from harness.generators.configs.network import generate_configs
 from harness.generators.tangle import generate_tangle
 from harness.studies.agreement import agreement
+from harness.studies.route_agreement import route_agreement, run_on_frr
+from harness.templating import write_files
 from tests.support.machine import cli, cli_json
 from tests.support.networks import network, save
 
@@ -15,6 +20,26 @@ def test_the_simulator_agrees_with_frr(seed, design):
     assert outcome.differences == []
     assert outcome.compared >= 17
     assert outcome.faulty or design != "rr"
+
+
+def generated(folder, seed):
+    write_files({name: text.encode() for name, text in generate_configs(seed).items()}, folder / str(seed))
+    return folder / str(seed)
+
+
+def test_random_configurations_have_frrs_routes(tmp_path):
+    folders = [generated(tmp_path, seed) for seed in (26, 28, 121, 147, 179, 196)]
+    with ThreadPoolExecutor(len(folders)) as pool:
+        seen = list(pool.map(run_on_frr, folders))
+    for folder, real in zip(folders, seen, strict=True):
+        outcome = route_agreement(folder, real)
+        assert (folder.name, outcome.differences) == (folder.name, [])
+        assert outcome.compared >= 30
+
+
+def test_a_path_that_grows_for_ever_is_an_oscillation(tmp_path):
+    """No next hop changes meanwhile."""
+    assert run_on_frr(generated(tmp_path, 470))["oscillating"] == ["198.18.3.0/25"]
 
 
 def test_a_finding_that_is_cut_down_shows_on_real_routers(tmp_path):

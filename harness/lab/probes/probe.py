@@ -101,7 +101,7 @@ class Probe(ABC):
         return found
 
     def revive(self) -> bool:
-        """Restarts the sessions that the lab's own short timers have left stuck, and tells whether there were any."""
+        """Frees what a race in FRR has left stuck, and tells whether there was anything."""
         return False
 
     def renewed(self, router: str) -> set[Prefix]:

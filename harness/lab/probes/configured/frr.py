@@ -111,6 +111,11 @@ class ConfiguredFrr(Frr):
         return self._node.path("/run/frr/boot.log").read_text(errors="replace")
 
 
+def ports_of(session: dict[str, Any]) -> tuple[int, int]:
+    """The local one first."""
+    return session.get("portLocal", 0), session.get("portForeign", 0)
+
+
 def _hush_flaps(summaries: list[Any]) -> set[str]:
     """A session can keep coming up at one end alone, as when only the other has `ttl-security`. So one that has
     been dropped and brings no routes is no news. What it sends shows at the other end, if it arrives.

@@ -11,8 +11,9 @@ from harness.checks.routed.observation import WaysOut, observation_of
 from harness.designs.settings import settings_for
 from harness.lab.host.processes import Process
 from harness.lab.probes.configured import paths, waits
-from harness.lab.probes.configured.frr import ConfiguredFrr
+from harness.lab.probes.configured.frr import ConfiguredFrr, ports_of
 from harness.lab.probes.configured.rejections import rejections
+from harness.lab.probes.configured.revival import Revival
 from harness.lab.probes.kernel import Gateways, KernelRoute, Way
 from harness.lab.probes.probe import Probe
 from harness.lab.probes.readiness import Connection, Status, Wait, connections
@@ -51,6 +52,7 @@ class ConfiguredProbe(Probe):
         families = ["ipv4", "ipv6"][: 1 + layout.ipv6]
         self.frr = {n: ConfiguredFrr(p, layout.routers[n].daemons, families) for n, p in self.routers.items()}
         self._ways_out = WaysOut(network)
+        self._revival = Revival(self)
 
     @cached_property
     def _fabric(self) -> Fabric:
@@ -70,31 +72,13 @@ class ConfiguredProbe(Probe):
         found: list[Connection] = []
         for name, frr in self.frr.items():
             with self.asking(name):
-                sessions = {_ports(each): each for each in frr.established().values()}
+                sessions = {ports_of(each): each for each in frr.established().values()}
                 own = (each for each in connections(self.routers[name]) if each.ports in sessions)
                 found += (each for each in own if not (each.retransmissions and _is_in_vain(sessions[each.ports])))
         return found
 
     def revive(self) -> bool:
-        """If a client connects anew just as bgpd accepts it from a listen range, bgpd keeps the second connection
-        alive, but has no neighbour for it and sends no routes.
-        """
-        nodes = self._fabric.nodes
-        listening = [n for n in self.frr if (bgp := nodes[n].bgp) and any(each.listen_range for each in bgp.neighbours)]
-        orphans = set()
-        for name in listening:
-            with self.asking(name):
-                known = {_ports(each) for each in self.frr[name].sessions().values()}
-                orphans |= {(name, each.ports) for each in connections(self.routers[name]) if each.ports not in known}
-        revived = False
-        for name, frr in self.frr.items() if orphans else ():
-            with self.asking(name):
-                for neighbour, session in frr.established().items():
-                    holders = self._holders(ip_address(session["hostForeign"]))
-                    if any((each, _ports(session)[::-1]) in orphans for each in holders):
-                        frr.show("bgpd", f"clear bgp {neighbour}")
-                        revived = True
-        return revived
+        return self._revival.run()
 
     def renewed(self, router: str) -> set[Prefix]:
         with self.asking(router):
@@ -108,7 +92,7 @@ class ConfiguredProbe(Probe):
         chosen: dict[str, dict[Prefix, tuple[Address | None, ...]]] = {name: {} for name in tables}
         known: dict[str, dict[Prefix, frozenset[Address | None]]] = {name: {} for name in tables}
         sessions: set[frozenset[str]] = set()
-        remarks: list[Remark] = list(self.layout.remarks)
+        remarks: list[Remark] = [*self.layout.remarks, *self._revival.remarks()]
         for name, frr in ((name, frr) for name, frr in self.frr.items() if name in tables):
             with self.asking(name):
                 peers = self._peers(name)
@@ -170,7 +154,7 @@ class ConfiguredProbe(Probe):
                         found.setdefault(IPv6Address(int(text.split()[0], 16)), []).append(name)
         return found
 
-    def _holders(self, address: Address) -> list[str]:
+    def holders(self, address: Address) -> list[str]:
         return [port.node for port in self._fabric.holders.get(address, ())] or self._link_local.get(address, [])
 
     def _peers(self, router: str) -> dict[str, str]:
@@ -178,7 +162,7 @@ class ConfiguredProbe(Probe):
         peers = {}
         near = {each.peer for each in self.layout.routers[router].interfaces}
         for name, session in self.frr[router].established().items():
-            holders = self._holders(ip_address(session["hostForeign"]))
+            holders = self.holders(ip_address(session["hostForeign"]))
             if holders:
                 peers[name] = min(holders, key=lambda node: (node != session.get("hostname"), node not in near))
         return peers
@@ -186,7 +170,7 @@ class ConfiguredProbe(Probe):
     def _speakers_sessions(self) -> Iterator[frozenset[str]]:
         for name in self.layout.speakers.keys() & self.nodes.keys():
             for peer in (self._speaker_status(name) or {}).get("neighbours", ()):
-                holders = self._holders(ip_address(peer["address"])) if peer["state"] == "Established" else []
+                holders = self.holders(ip_address(peer["address"])) if peer["state"] == "Established" else []
                 yield from (frozenset((name, other)) for other in holders if other in self.layout.speakers)
 
     def session_addresses(self) -> dict[str, list[Address]]:
@@ -197,7 +181,7 @@ class ConfiguredProbe(Probe):
         return found
 
     def exit_at(self, router: str, next_hop: str) -> str:
-        holders, network = self._holders(ip_address(next_hop)), self.network
+        holders, network = self.holders(ip_address(next_hop)), self.network
         if inside := [name for name in holders if name in network.routers]:
             return inside[0]
         borders = [p.router for p in network.peerings.values() if network.peering_nodes[p.name] in holders]
@@ -206,10 +190,6 @@ class ConfiguredProbe(Probe):
     def hops_of(self, router: str, gateways: Gateways) -> Hops:
         found = filter(None, (self._gateway(router, way) for way in gateways))
         return self._ways_out.hops(router, found)
-
-
-def _ports(session: dict[str, Any]) -> tuple[int, int]:
-    return session.get("portLocal", 0), session.get("portForeign", 0)
 
 
 def _is_in_vain(session: dict[str, Any]) -> bool:

@@ -10,7 +10,7 @@ from harness.sim.bgp.course import Course
 
 
 class Causes:
-    """Of one state. docs/routers.md lists the kinds."""
+    """Of one state."""
 
     def __init__(self, course: Course, index: int) -> None:
         self._course, self._index = course, index
