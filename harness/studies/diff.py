@@ -105,10 +105,11 @@ class Side:
         self.faults += [f for name, row in self.rows.items() for f in faults_in(row, name) if f not in intact]
 
     def prefixes_lost(self, other: "Side") -> list[Prefix]:
-        """Those for which a router had an exit, and now has no route, by BGP or otherwise."""
+        """Those that were owed, and to which a router now has no route: one that had an exit, or any if none had."""
         exits, tables = other.result.findings.exits, self.seen.routed.tables if self.seen.routed else {}
         gone = (other.prefixes[key] for key in other.prefixes.keys() - self.prefixes.keys())
-        return in_order(p for p in gone if any(way and p not in tables.get(n, {}) for n, way in exits[p].items()))
+        served = ((p, [name for name, way in exits[p].items() if way] or exits[p]) for p in gone)
+        return in_order(prefix for prefix, names in served if any(prefix not in tables.get(n, {}) for n in names))
 
     @property
     def sessions(self) -> set[frozenset[str]]:

@@ -171,6 +171,8 @@ class Examiner:
             yield "some prefixes are undecided"
         if found.search and found.search.undecided:
             yield "some announcements are undecided"
+        if new.result.findings.no_routes:
+            yield "no route is left to judge"
         if len(new.result.findings.skipped) > len(old.result.findings.skipped):
             yield "a new line is not understood"
         if ambiguous := list(islice(new.result.findings.multistable.prefixes(), _NEW_PREFIXES)):

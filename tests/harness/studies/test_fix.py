@@ -216,3 +216,13 @@ def test_a_prefix_that_goes_with_the_fault_is_named(tmp_path):
         (tmp_path / name).write_text(text)
     cure = fixed(tmp_path, "--time-limit", 1000)["cures"][0]
     assert (cure["changes"], cure["prefixes_lost"]) == (["on r4, add r1 as a neighbour"], ["198.18.0.0/22"])
+
+
+def test_a_session_that_would_carry_nothing_is_no_cure(tmp_path):
+    """RFC 8212 keeps r4 from sending over a neighbour without a policy, so its prefixes would merely not be owed."""
+    files = generate_configs(2574)
+    files["r4.conf"] = "".join(line for line in files["r4.conf"].splitlines(True) if "neighbor 10.99.3.2 " not in line)
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    cures = fixed(tmp_path, "--time-limit", 1000)["cures"]
+    assert [cure["verdict"] for cure in cures] == ["ok"] * len(cures) != []
