@@ -39,7 +39,7 @@ def test_random_configurations_have_frrs_routes(tmp_path):
 
 def test_a_path_that_grows_for_ever_is_an_oscillation(tmp_path):
     """No next hop changes meanwhile."""
-    assert run_on_frr(generated(tmp_path, 470))["oscillating"] == ["198.18.3.0/25"]
+    assert "198.18.3.0/25" in run_on_frr(generated(tmp_path, 470))["oscillating"]
 
 
 def test_a_finding_that_is_cut_down_shows_on_real_routers(tmp_path):

@@ -24,7 +24,7 @@ QUIET_ROUNDS = 3
 CONFIRM_S = 2  # for which nothing but recurring prefixes may change
 CONFIRM_ROUNDS = 6
 _POLL_S = 0.05
-_MOST_CHURN = 16  # such changes of one route, after which even RIP would have given up
+_MOST_CHURN = 25  # such changes of one route, well beyond those after which RIP gives up
 
 
 _Oscillations = dict[Prefix, dict[str, list[str]]]
@@ -85,6 +85,7 @@ class _Watch:
         self._exits_seen: defaultdict[Prefix, defaultdict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         self._samples: dict[str, dict[Prefix, str]] = {}
         self._costs: dict[str, dict[Prefix, int]] = {}
+        self._churned_at: dict[tuple[str, Prefix], float] = {}
         self._churn = Counter[tuple[str, Prefix]]()
 
     def until_verdict(self, timeout: float) -> _Oscillations:
@@ -157,7 +158,7 @@ class _Watch:
             for prefix in rising | self._probe.renewed(router):
                 self._churn[router, prefix] += 1
                 if self._churn[router, prefix] > _MOST_CHURN:
-                    self._history.record(time.monotonic(), (router, "churn"), prefix, self._churn[router, prefix] % 2)
+                    self._churned_at[router, prefix] = time.monotonic()
 
     def _obstacles(self, status: Status, now: float) -> list[str]:
         starting = [f"{name} to start" for name in status.starting()]
@@ -186,12 +187,17 @@ class _Watch:
         if may_time_out and any(each.failing for each in self._probe.connections()):
             return None
         # Only what is still changing in the second half of the calm: the rest has come to an end after all.
-        prefixes = in_order(self._history.recurring_since((calm_since + start) / 2))
+        since = (calm_since + start) / 2
         order = list(self._probe.routers)
-        for prefix in (each for each in prefixes if not self._exits_seen[each]):
-            churning = (name for name in order if self._churn[name, prefix] > _MOST_CHURN)
-            self._exits_seen[prefix].update({name: {"a route that keeps changing"} for name in churning})
         return {
             prefix: {name: sorted(self._exits_seen[prefix][name]) for name in order if name in self._exits_seen[prefix]}
-            for prefix in prefixes
+            for prefix in in_order(self._history.recurring_since(since))
+        } or self._churning(max(since, start - CONFIRM_S - self._held_s))
+
+    def _churning(self, since: float) -> _Oscillations | None:
+        """It counts only where nothing recurs, as one prefix that does can keep others busy."""
+        lately = {each for each, at in self._churned_at.items() if at >= since}
+        return {
+            prefix: {name: ["a route that keeps changing"] for name in self._probe.routers if (name, prefix) in lately}
+            for prefix in in_order({prefix for _, prefix in lately})
         } or None

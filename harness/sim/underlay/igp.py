@@ -135,7 +135,7 @@ def summary_of(prefix: Prefix, summaries: Iterable[Summary]) -> Summary | None:
 def learned(route: Route, distance: int, gateways: tuple[Gateway, ...], most: int, at: Place, process: str) -> Entry:
     """An IGP's route with as many of its equal paths as the router uses."""
     if gateways:
-        interface, address, _ = gateways[0]
+        interface, address, _ = min(gateways[:most], key=lambda each: int(each.address or 0))  # as zebra sorts them
         route = Route(
             route.protocol, address, (), 0, route.metric, tag=route.tag, subtype=route.subtype, interface=interface
         )

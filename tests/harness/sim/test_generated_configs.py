@@ -27,6 +27,8 @@ ROUTES = {
     "an ospf6d border takes no default from an NSSA": (298, "r1", "::/0", None),
     "nor from another border": (464, "r1", "::/0", None),
     "a LAN of one's own beats an equal way to it": (442, "r1", "2001:db8:ff::2/128", "ospf r2"),
+    "of equal gateways, the lowest is redistributed": (602, "r2", "0.0.0.0/0", None),
+    "a range that only a transit area would get is idle": (768, "r1", "10.0.0.0/16", None),
     "ripngd matches no prefix list": (599, "r1", "2001:db8:cb:2::/64", None),
 }
 TIES = {

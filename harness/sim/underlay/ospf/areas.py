@@ -343,7 +343,8 @@ class Areas:
         for prefix in covered:
             path = self._choose(border, prefix, self._within(border, prefix))
             if path and path.area == area and summary_of(prefix, border.area(area).ranges) is wanted:
-                passes = (not self.filter_at(border, prefix, path, into) for into in self._onward(border, path))
+                onward = (into for into in self._onward(border, path) if not self._crosses(border, area, into))
+                passes = (not self.filter_at(border, prefix, path, into) for into in onward)
                 if not border.ospfd or any(passes):
                     yield path.cost
 
