@@ -48,6 +48,9 @@ def uncollected() -> Iterator[None]:
     try:
         yield
     finally:
+        if collecting and not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()  # which makes it all old at once, and spares it two passes
         if collecting:
             gc.enable()
 

@@ -3,6 +3,7 @@
 import re
 import socket
 from collections.abc import Callable
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ class Kind(NamedTuple):
     secret: bool = False
 
 
+@lru_cache(4096)
 def number(word: str, least: int = 0, most: int = MOST) -> str | None:
     fits = word.isascii() and word.isdecimal() and len(word) < 20 and least <= int(word) <= most
     return str(int(word)) if fits else None
